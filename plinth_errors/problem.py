@@ -1,0 +1,188 @@
+"""The only place that decides what a client may see."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import quote
+
+from django.http import HttpRequest
+
+from plinth_errors import chain
+from plinth_errors.conf import config
+from plinth_errors.errors import AppError, BuiltInReason, Internal, Validation, whole_seconds
+from plinth_errors.fields import FieldMessage, Path, first_messages
+from plinth_errors.jsonable import jsonable
+from plinth_errors.scrub import Scrubber
+from plinth_errors.scrub.values import request_secrets
+from plinth_errors.tracing import identify, request_ids
+
+__all__ = ["Problem"]
+
+MAX_ERRORS = 1000
+DEBUG_FRAMES = 10
+
+_HEADER_NAME = re.compile(r"[A-Za-z0-9!#$%&'*+.^_`|~-]+")
+_HEADER_VALUE = re.compile(r"[\t -~\xa0-\xff]*")
+_BODY_HEADERS = {"content-type", "content-length", "content-encoding", "transfer-encoding"}
+_PLAIN_SEGMENT = re.compile(r"[A-Za-z0-9_.-]*")
+
+
+@dataclass(slots=True, kw_only=True)
+class Problem:
+    """A failure as a client may see it. It holds nothing of the exception."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    code: str
+    category: str
+    retryable: bool
+    trace_id: str
+    instance: str | None = None
+    reason: str | None = None
+    retry_after: int | None = None
+    errors: list[FieldMessage] = field(default_factory=list)
+    errors_omitted: int = 0
+    details: dict[str, Any] = field(default_factory=dict)
+    debug: dict[str, Any] | None = None
+    headers: dict[str, str] = field(default_factory=dict)
+    # For the formats of this package.
+    _in_query: bool = False
+    _status_is_stated: bool = False
+
+    @property
+    def fields(self) -> dict[str, str]:
+        return first_messages(self.errors)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The RFC 9457 body."""
+        body = {
+            "type": self.type,
+            "title": self.title,
+            "status": self.status,
+            "detail": self.detail,
+            "code": self.code,
+            "reason": self.reason and str(self.reason),
+            "retryable": self.retryable,
+            "retry_after": self.retry_after,
+            "trace_id": self.trace_id,
+            "instance": self.instance,
+            "fields": self.fields or None,
+            "errors": [self._entry(error) for error in self.errors] or None,
+            "errors_omitted": self.errors_omitted or None,
+            "details": self.details or None,
+            "debug": self.debug,
+        }
+        return {name: value for name, value in body.items() if value is not None}
+
+    def _entry(self, error: FieldMessage) -> dict[str, str]:
+        if not self._in_query:
+            return {"pointer": _pointer(error.path), "code": error.code, "detail": error.message}
+        where = {"parameter": error.field} if error.path else {}
+        return {**where, "code": error.code, "detail": error.message}
+
+
+def build_problem(request: HttpRequest, error: AppError, exc: BaseException) -> Problem:
+    options = config()
+    problem = Problem(
+        type=options.type_base_uri + error.code,
+        title=str(error.title),
+        status=status_of(error),
+        detail=Internal.default_detail,
+        code=error.code,
+        category=error.category,
+        retryable=bool(error.retryable),
+        retry_after=whole_seconds(error.retry_after),
+        trace_id="",
+    )
+    if problem.status >= 500:
+        ids, instance = identify(exc, request, answering=True)
+        problem.instance = f"urn:uuid:{instance}"
+    else:
+        ids = request_ids(request)
+    problem.trace_id = ids.trace_id
+    if error.status != 500 and error.code != "internal":
+        _add_public_parts(problem, error, options.field_name_transform)
+        problem._in_query = request.method in ("GET", "HEAD")
+    if options.shows_debug:
+        problem.debug = _debug(request, exc)
+    problem.headers = _headers(request, problem, error.headers)
+    problem.headers[options.request_id_header] = ids.request_id
+    return problem
+
+
+def status_of(error: AppError | type[AppError]) -> int:
+    return error.status if _states_status(error) else config().validation_status
+
+
+def _states_status(error: AppError | type[AppError]) -> bool:
+    """False for a validation error that leaves its status to the settings and the format."""
+    if error.code != Validation.code:
+        return True
+    owners = error.__mro__ if isinstance(error, type) else (error, *type(error).__mro__)
+    return next(owner for owner in owners if "status" in vars(owner)) is not Validation
+
+
+def _add_public_parts(
+    problem: Problem, error: AppError, transform: Callable[[str], str] | None
+) -> None:
+    problem.detail = str(error.detail)
+    problem._status_is_stated = _states_status(error)
+    if reason := error.reason:
+        problem.reason = reason if isinstance(reason, BuiltInReason) else str(reason)
+    problem.errors = error.errors[:MAX_ERRORS]
+    problem.errors_omitted = len(error.errors) - len(problem.errors)
+    if transform is not None:
+        problem.errors = [_renamed(entry, transform) for entry in problem.errors]
+    if details := jsonable(error.details):
+        problem.details = details if isinstance(details, dict) else {"value": details}
+
+
+def _renamed(error: FieldMessage, transform: Callable[[str], str]) -> FieldMessage:
+    path = tuple(str(transform(step)) if isinstance(step, str) else step for step in error.path)
+    return error._replace(path=path)
+
+
+def _pointer(path: Path) -> str:
+    pointer = "#"
+    for step in map(str, path):
+        if not _PLAIN_SEGMENT.fullmatch(step):
+            escaped = step.replace("~", "~0").replace("/", "~1")
+            step = quote(escaped, safe="!$&'()*+,;=:@?", errors="replace")
+        pointer += "/" + step
+    return pointer
+
+
+def _debug(request: HttpRequest, exc: BaseException) -> dict[str, Any]:
+    scrubber = Scrubber(request_secrets(request))
+    links = [link.scrubbed(scrubber) for link in chain.describe(exc)]
+    return {
+        "chain": [{"type": link.type, "message": link.message} for link in links],
+        "frames": [f"{f.path}:{f.line} in {f.function}" for f in links[0].frames[-DEBUG_FRAMES:]],
+    }
+
+
+def _headers(request: HttpRequest, problem: Problem, given: dict[str, object]) -> dict[str, str]:
+    """Later entries win, whatever their case, when they are set on a response."""
+    headers = {}
+    if problem.status == 401:
+        headers["WWW-Authenticate"] = config().default_challenge
+    if problem.status == 405:
+        headers["Allow"] = _allowed_methods(request)
+    for name, value in given.items():
+        name, text = str(name), str(value).strip(" \t")
+        is_valid = _HEADER_NAME.fullmatch(name) and _HEADER_VALUE.fullmatch(text)
+        if is_valid and name.lower() not in _BODY_HEADERS:
+            headers[name] = text
+    if problem.retry_after is not None:
+        headers["Retry-After"] = str(problem.retry_after)
+    headers["Cache-Control"] = "no-store"
+    return headers
+
+
+def _allowed_methods(request: HttpRequest) -> str:
+    view = getattr(request.resolver_match and request.resolver_match.func, "view_class", None)
+    names = (name.upper() for name in getattr(view, "http_method_names", ()) if hasattr(view, name))
+    return ", ".join(name for name in names if name != request.method)

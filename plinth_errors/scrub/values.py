@@ -1,0 +1,129 @@
+"""Secrets that a request or the settings hold, to be masked wherever they turn up."""
+
+import base64
+import contextlib
+import json
+import re
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
+from typing import Any
+from urllib.parse import parse_qsl, quote, quote_plus, unquote
+
+from django.conf import settings
+from django.core.signals import setting_changed
+from django.http import HttpRequest
+from django.utils.datastructures import MultiValueDict
+
+from plinth_errors import internals
+from plinth_errors.scrub.keys import is_sensitive, is_sensitive_setting
+
+# Shorter values would mask ordinary words: think of a cookie that holds "en".
+MIN_LENGTH = 8
+MAX_LENGTH = 4096
+MAX_VALUES = 200
+MAX_NODES = 10_000
+MAX_BODY = 64 * 1024
+
+_URL_PASSWORD = re.compile(r"://[^\s:/]*+:(\S{1,2048})@")
+
+
+def note_parsed_body(request: HttpRequest, data: object) -> None:
+    """DRF keeps what it parsed on its own request, which later steps do not see."""
+    vars(request)["_plinth_body"] = data
+
+
+def request_secrets(request: HttpRequest | None) -> list[str]:
+    return [] if request is None else _usable(_request_values(request))
+
+
+@cache
+def settings_secrets() -> list[str]:
+    named = {name: getattr(settings, name, None) for name in _setting_names()}
+    found = list(_under_keys(named, is_sensitive_setting, inherit=False))
+    found += map(_as_text, named.get("SECRET_KEY_FALLBACKS") or ())
+    for value in _under_keys(named, lambda name: True):
+        found += map(unquote, _URL_PASSWORD.findall(value))
+    return spellings(_usable(found))
+
+
+setting_changed.connect(lambda **kwargs: settings_secrets.cache_clear(), weak=False)
+
+
+def spellings(values: Iterable[str]) -> list[str]:
+    """Each value as itself, and as repr(), JSON and URLs escape it."""
+    found = set()
+    for value in values:
+        raw = value.encode(errors="replace")
+        escaped = (repr(value)[1:-1], repr(raw)[2:-1], json.dumps(value)[1:-1])
+        found.update((value, *escaped, quote(raw), quote(raw, safe=""), quote_plus(raw)))
+    return list(found)
+
+
+def _setting_names() -> list[str]:
+    # Reading a deprecated default warns, and only the project's own values can be secret.
+    return [name for name in dir(settings) if name.isupper() and settings.is_overridden(name)]
+
+
+def _usable(values: Iterable[str]) -> list[str]:
+    # A very long value is known by its pieces, so that none of it outlives the cut.
+    pieces = (
+        value[max(0, min(start, len(value) - MAX_LENGTH)) :][:MAX_LENGTH]
+        for value in values
+        if len(value) >= MIN_LENGTH
+        for start in range(0, min(len(value), 4 * MAX_LENGTH), MAX_LENGTH)
+    )
+    return list(dict.fromkeys(pieces))[:MAX_VALUES]
+
+
+def _request_values(request: HttpRequest) -> Iterator[str]:
+    for name, value in request.META.items():
+        if name.startswith("HTTP_") and (is_sensitive(name) or name.endswith("_KEY")):
+            yield from _credentials(str(value))
+    yield from request.COOKIES.values()
+    query = parse_qsl(request.META.get("QUERY_STRING", "")[:MAX_BODY])
+    path = request.resolver_match.kwargs.items() if request.resolver_match else ()
+    yield from (str(value) for name, value in (*query, *path) if is_sensitive(name, in_url=True))
+    form, body = internals.loaded_body(request)
+    yield from _under_keys([form, vars(request).get("_plinth_body"), _json(body)], is_sensitive)
+
+
+def _credentials(header: str) -> Iterator[str]:
+    scheme, _, token = header.partition(" ")
+    yield from (header, token.strip())
+    if scheme.lower() == "basic":
+        with contextlib.suppress(ValueError):
+            pair = base64.b64decode(token).decode()
+            yield from (pair, pair.partition(":")[2])
+
+
+def _json(body: bytes | None) -> Any:
+    try:
+        return json.loads(body) if body and len(body) <= MAX_BODY else None
+    except (ValueError, RecursionError):
+        return None
+
+
+def _under_keys(
+    tree: object, is_secret: Callable[[object], bool], *, inherit: bool = True
+) -> Iterator[str]:
+    """The text under secret keys, shallowest first. `inherit` passes secrecy to inner keys."""
+    pending: deque[tuple[Any, bool]] = deque([(tree, False)])
+    for _ in range(MAX_NODES):
+        if not pending:
+            return
+        node, secret = pending.popleft()
+        kind = type(node)  # isinstance() would wake a lazy object
+        if issubclass(kind, (str, bytes, int)):
+            if secret:
+                yield _as_text(node)
+        elif issubclass(kind, Mapping):
+            items = node.lists() if issubclass(kind, MultiValueDict) else node.items()
+            for _, (key, value) in zip(range(MAX_NODES - len(pending)), items, strict=False):
+                pending.append((value, (secret and inherit) or is_secret(key)))
+        elif issubclass(kind, (list, tuple)):
+            pending.extend((item, secret) for item in node[: MAX_NODES - len(pending)])
+
+
+def _as_text(value: object) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

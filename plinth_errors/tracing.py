@@ -1,0 +1,115 @@
+"""The ids that tie an answer to its log record, its span and its row in the error log."""
+
+import logging
+import os
+import random
+import re
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from django.http import HttpRequest
+
+from plinth_errors.conf import config
+from plinth_errors.telemetry import span_trace_id
+
+__all__ = ["TraceIdFilter", "get_trace_id"]
+
+TRACEPARENT = re.compile(
+    r"(?!ff)(?P<version>[0-9a-f]{2})-(?!0{32})(?P<trace_id>[0-9a-f]{32})"
+    r"-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?P<more>-.*)?"
+)
+REQUEST_ID = re.compile(r"[A-Za-z0-9._:/+=-]{1,128}")
+
+current_request: ContextVar[HttpRequest | None] = ContextVar("plinth_request", default=None)
+
+# A generator of our own, so that a project's random.seed() cannot make ids repeat.
+_random = random.Random()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_random.seed)
+
+
+class Ids(NamedTuple):
+    trace_id: str
+    request_id: str
+
+
+def get_trace_id() -> str | None:
+    """The trace id of the current request, else of the current span, else None."""
+    request = current_request.get()
+    return span_trace_id() if request is None else request_ids(request).trace_id
+
+
+class TraceIdFilter(logging.Filter):
+    """Puts `trace_id` on every log record; "-" where there is none."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if not hasattr(record, "trace_id"):
+            # Django writes some records after the middleware has returned.
+            request = getattr(record, "request", None)
+            if isinstance(request, HttpRequest):
+                record.trace_id = request_ids(request).trace_id
+            else:
+                record.trace_id = get_trace_id() or "-"
+        return True
+
+
+def request_ids(request: HttpRequest, fallback: str | None = None) -> Ids:
+    """Worked out once and kept, since the span is not current everywhere."""
+    ids: Ids | None = request.__dict__.get("_plinth_ids")
+    if ids is None:
+        given = request.META.get(config().request_id_key)
+        if given is not None and not REQUEST_ID.fullmatch(str(given)):
+            given = None
+        trace_id = (
+            span_trace_id()
+            or _from_traceparent(request.META.get("HTTP_TRACEPARENT"))
+            or given
+            or fallback
+            or _new_trace_id()
+        )
+        ids = request.__dict__["_plinth_ids"] = Ids(trace_id, given or trace_id)
+    return ids
+
+
+def identify(exc: BaseException, request: HttpRequest | None, *, answering: bool) -> tuple[Ids, str]:
+    """The ids and the `instance` of one occurrence.
+
+    They are kept on the exception, so that it is one occurrence whether it is logged,
+    captured, answered or all three. An exception object that fails a second request
+    (from a cache or a future, say) is a new occurrence.
+    """
+    earlier = vars(exc).get("_plinth_occurrence")  # built-in types, so that it pickles anywhere
+    if earlier is not None:
+        trace_id, request_id, instance, answered = earlier
+        ids = Ids(trace_id, request_id)
+        if request is not None:
+            ids = request_ids(request, fallback=None if answered else trace_id)
+        if ids.trace_id == trace_id and not (answering and answered):
+            vars(exc)["_plinth_occurrence"] = (*ids, instance, answering or answered)
+            return ids, instance
+    elif request is not None:
+        ids = request_ids(request)
+    else:
+        trace_id = span_trace_id() or _new_trace_id()
+        ids = Ids(trace_id, trace_id)
+    instance = _new_uuid()
+    vars(exc)["_plinth_occurrence"] = (*ids, instance, answering)
+    return ids, instance
+
+
+def _from_traceparent(header: str | None) -> str | None:
+    match = header and TRACEPARENT.fullmatch(header)
+    if not match or (match["version"] == "00" and match["more"]):
+        return None
+    return match["trace_id"]
+
+
+def _new_trace_id() -> str:
+    return _random.randbytes(16).hex()
+
+
+def _new_uuid() -> str:
+    """A version 4 UUID as text, without the cost of building a `UUID`."""
+    digits = _new_trace_id()
+    variant = "89ab"[int(digits[16], 16) & 3]
+    return f"{digits[:8]}-{digits[8:12]}-4{digits[13:16]}-{variant}{digits[17:20]}-{digits[20:]}"

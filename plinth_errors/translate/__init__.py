@@ -1,0 +1,56 @@
+"""Any exception to an `AppError`."""
+
+from collections.abc import Iterator
+
+from django.http import HttpRequest
+
+from plinth_errors.conf import config
+from plinth_errors.db.answers import translate_database
+from plinth_errors.errors import AppError, Internal
+from plinth_errors.translate.django import translate_django
+from plinth_errors.translate.drf import translate_drf
+from plinth_errors.translate.network import translate_network
+
+
+def translate(exc: BaseException, request: HttpRequest, *, in_drf_view: bool) -> AppError:
+    if mapped := _mapped_class(exc):
+        return mapped()
+    if isinstance(exc, AppError):
+        return exc
+    if isinstance(exc, BaseExceptionGroup):
+        errors = (translate(leaf, request, in_drf_view=in_drf_view) for leaf in _leaves(exc))
+        first = next(errors)
+        alike = first.status < 500 and all(error.code == first.code for error in errors)
+        return first if alike else Internal()
+    for error in _readings(exc, request, in_drf_view):
+        if error is not None:
+            return error
+    return Internal()
+
+
+def _readings(
+    exc: BaseException, request: HttpRequest, in_drf_view: bool
+) -> Iterator[AppError | None]:
+    yield translate_drf(exc)
+    yield translate_django(exc, request, in_drf_view)
+    yield translate_database(exc, request.method, {})
+    yield translate_network(exc)
+
+
+def _mapped_class(exc: BaseException) -> type[AppError] | None:
+    if mapping := config().exceptions:
+        for cls in type(exc).__mro__:
+            # A rule for Http404 or Exception is not meant for errors that are typed already.
+            if cls in mapping and (issubclass(cls, AppError) or not isinstance(exc, AppError)):
+                return mapping[cls]
+    return None
+
+
+def _leaves(group: BaseException) -> Iterator[BaseException]:
+    pending = [group]
+    while pending:
+        exc = pending.pop()
+        if isinstance(exc, BaseExceptionGroup):
+            pending += reversed(exc.exceptions)
+        else:
+            yield exc
