@@ -1,5 +1,6 @@
 """Every lean on a private part of Django or DRF. tests/test_internals.py pins each one."""
 
+import os
 import sys
 from collections.abc import Iterator
 from types import FrameType
@@ -48,6 +49,14 @@ def under_test_runner() -> bool:
     """Whether Django's test runner or pytest-django has set up its environment."""
     state = getattr(sys.modules.get("django.test.utils"), "_TestState", None)
     return hasattr(state, "saved_data")
+
+
+def is_test_database(connection: BaseDatabaseWrapper) -> bool:
+    """A run with no database tests leaves the connection pointing at the real database."""
+    chosen = str(connection.settings_dict["TEST"].get("NAME") or "test_")
+    # Parallel runs put a number after the name, or before its extension.
+    prefixes = (os.path.splitext(chosen)[0], "file:memorydb", ":memory:")
+    return str(connection.settings_dict["NAME"]).startswith(prefixes)
 
 
 def open_blocks(connection: BaseDatabaseWrapper) -> list[Any]:

@@ -1,0 +1,44 @@
+import logging
+
+from django.apps import apps
+from django.http import HttpRequest
+
+from plinth_errors.errors import AppError
+from plinth_errors.tracing import current_request
+
+__all__ = ["ErrorLogHandler"]
+
+
+class ErrorLogHandler(logging.Handler):
+    """Records each log record at ERROR or above that carries an exception."""
+
+    def __init__(self, level: int | str = logging.ERROR) -> None:
+        super().__init__(level)
+
+    def createLock(self) -> None:
+        # The writer is thread-safe, and a lock here could deadlock with its own log records.
+        self.lock = None
+
+    def handle(self, record: logging.LogRecord) -> bool:
+        is_wanted = bool(self.filter(record))
+        if is_wanted:
+            self.emit(record)
+        return is_wanted
+
+    def emit(self, record: logging.LogRecord) -> None:
+        exc = record.exc_info[1] if isinstance(record.exc_info, tuple) else None
+        # Failed requests reach the log by their own route, which knows what is worth keeping.
+        is_ours = record.name.startswith(("plinth_errors", "django.request", "django.security"))
+        if exc is None or is_ours or not apps.ready:
+            return
+        if isinstance(exc, AppError) and not exc.report:
+            return
+        from plinth_errors.errorlog.recording import record_safely
+
+        request = getattr(record, "request", None)
+        # The template alone: its arguments are other people's objects.
+        template = record.msg if type(record.msg) is str else ""
+        context = {"Logger": record.name, "Log message": template}
+        record_safely(
+            exc, request if isinstance(request, HttpRequest) else current_request.get(), context
+        )

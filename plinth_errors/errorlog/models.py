@@ -1,0 +1,121 @@
+"""No foreign key leaves this app, so its tables can live in their own database."""
+
+from typing import ClassVar, Self, TypeVar
+
+from django.db import models
+
+from plinth_errors.errorlog.conf import log_config
+
+__all__ = ["ErrorGroup", "Occurrence"]
+
+M = TypeVar("M", bound=models.Model)
+
+
+class LogManager(models.Manager[M]):
+    """Finds the log's database with or without the router."""
+
+    def get_queryset(self) -> models.QuerySet[M]:
+        return super().get_queryset().using(self._db or log_config().database)
+
+
+class ErrorGroup(models.Model):
+    """One bug."""
+
+    class Status(models.TextChoices):
+        OPEN = "open"
+        RESOLVED = "resolved"
+        MUTED = "muted"
+
+    fingerprint = models.CharField(max_length=64, unique=True)
+    status = models.CharField(max_length=16, choices=Status, default=Status.OPEN)
+    regressed = models.BooleanField(default=False)
+    count = models.BigIntegerField(default=0)
+    first_seen = models.DateTimeField()
+    last_seen = models.DateTimeField()
+    resolved_at = models.DateTimeField(null=True)
+    type = models.CharField(max_length=255)
+    message = models.TextField()
+    culprit = models.CharField(max_length=255)
+    code = models.CharField(max_length=64)
+    first_release = models.CharField(max_length=100)
+    last_release = models.CharField(max_length=100)
+    # What was counted but not kept, because memory ran short or the database refused it.
+    shed_occurrences = models.BigIntegerField(default=0)
+    shed_samples = models.BigIntegerField(default=0)
+    # The writer's own bookkeeping.
+    latest_sample_id = models.BigIntegerField(null=True)
+    sample_hour = models.IntegerField(default=0)
+    samples_in_hour = models.IntegerField(default=0)
+    alert_pending = models.BooleanField(default=False)
+    mailed_at = models.DateTimeField(null=True)
+
+    objects: ClassVar[LogManager[Self]] = LogManager()
+
+    class Meta:
+        verbose_name = "error"
+        default_permissions = ("view", "change", "delete")
+
+    def __str__(self) -> str:
+        return f"{self.type} in {self.culprit}" if self.culprit else self.type
+
+
+class Occurrence(models.Model):
+    """One failure. Only some have a `sample`, the full detail."""
+
+    group = models.ForeignKey(
+        ErrorGroup, models.CASCADE, related_name="occurrences", db_index=False
+    )
+    trace_id = models.CharField(max_length=128)
+    request_id = models.CharField(max_length=128)
+    instance = models.CharField(max_length=36)
+    occurred_at = models.DateTimeField()
+    sampled = models.BooleanField(default=False)
+    sample = models.JSONField(null=True)
+
+    objects: ClassVar[LogManager[Self]] = LogManager()
+
+    class Meta:
+        default_permissions = ()
+        indexes = [
+            models.Index(fields=["trace_id"], name="plinth_occ_trace"),
+            models.Index(fields=["request_id"], name="plinth_occ_request"),
+            models.Index(fields=["instance"], name="plinth_occ_instance"),
+            models.Index(fields=["occurred_at"], name="plinth_occ_time"),
+            models.Index(fields=["group", "occurred_at", "id"], name="plinth_occ_group"),
+            models.Index(fields=["group", "sampled", "occurred_at"], name="plinth_occ_sample"),
+        ]
+
+    def __str__(self) -> str:
+        return self.trace_id
+
+
+class HourlyCount(models.Model):
+    """For the charts, which outlive pruned occurrences."""
+
+    group = models.ForeignKey(ErrorGroup, models.CASCADE, related_name="+", db_index=False)
+    hour = models.IntegerField(db_index=True)  # since 1970, so no time zone can move it
+    count = models.BigIntegerField()
+
+    objects: ClassVar[LogManager[Self]] = LogManager()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["group", "hour"], name="plinth_count_hour")]
+
+    def __str__(self) -> str:
+        return f"{self.count} in hour {self.hour}"
+
+
+class Receipt(models.Model):
+    """Committed with a batch, so that a retry can tell whether the first try went through."""
+
+    batch = models.UUIDField(unique=True)
+    written_at = models.DateTimeField()
+
+    objects: ClassVar[LogManager[Self]] = LogManager()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.batch)

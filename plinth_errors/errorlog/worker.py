@@ -1,0 +1,83 @@
+"""The life of a background thread: started lazily, retried with back-off, safe across fork."""
+
+import contextlib
+import os
+import threading
+import time
+from collections.abc import Callable
+
+from django.db import connections
+
+FIRST_PAUSE = 0.05
+LONGEST_PAUSE = 2.0
+FORK_WAIT = 2.0
+
+
+class Worker:
+    """Calls `work` after each `wake`, and again until it returns True."""
+
+    def __init__(self, name: str, work: Callable[[], bool], delay: float) -> None:
+        self._name, self._work, self._delay = name, work, delay
+        self._reset()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(before=self._wait_for_rest, after_in_child=self._reset)
+
+    def _reset(self) -> None:
+        self._changed = threading.Condition()
+        self._thread: threading.Thread | None = None
+        self._asked = self._done = 0
+        self._hurry = self._is_working = False
+        self._rest_until = 0.0
+
+    def wake(self) -> None:
+        with self._changed:
+            self._asked += 1
+            if self._thread is None:
+                thread = threading.Thread(target=self._run, name=self._name, daemon=True)
+                thread.start()
+                self._thread = thread
+            elif self._asked == self._done + 1:
+                self._changed.notify_all()
+
+    def finish(self, timeout: float) -> bool:
+        """Wait for the work that has been asked for so far."""
+        with self._changed:
+            target = self._asked
+            self._hurry = self._done < target
+            self._changed.notify_all()
+            return self._changed.wait_for(lambda: self._done >= target, timeout)
+
+    def _run(self) -> None:
+        pause = 0.0
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._asked > self._done)
+                # Waiting a little makes batches larger, and so cheaper.
+                self._changed.wait_for(lambda: self._hurry, pause or self._delay)
+                self._changed.wait_for(lambda: False, self._rest_until - time.monotonic())
+                target, self._hurry, self._is_working = self._asked, False, True
+            succeeded = self._work_once()
+            pause = 0.0 if succeeded else min(max(2 * pause, FIRST_PAUSE), LONGEST_PAUSE)
+            with self._changed:
+                self._is_working = False
+                if succeeded:
+                    self._done = target
+                self._changed.notify_all()
+
+    def _work_once(self) -> bool:
+        try:
+            return self._work()
+        except Exception:
+            return False
+        finally:
+            # An idle thread holds no connection, and a broken one is never used twice.
+            for connection in connections.all(initialized_only=True):
+                with contextlib.suppress(Exception):
+                    connection.close()
+
+    def _wait_for_rest(self) -> None:
+        """A child must not inherit an open connection, or a lock on a SQLite file."""
+        with self._changed:
+            if threading.current_thread() is not self._thread:
+                self._changed.wait_for(lambda: not self._is_working, FORK_WAIT)
+                self._rest_until = time.monotonic() + FIRST_PAUSE
