@@ -78,7 +78,9 @@ def _middleware() -> Iterator[CheckMessage]:
     if MIDDLEWARE not in paths:
         message = "Plain views, unknown URLs and errors at COMMIT are not answered as problems."
         yield Warning(message, hint, id="plinth_errors.W006")
-    elif outer := [p for p in paths[: paths.index(MIDDLEWARE)] if not p.startswith(_MAY_COME_FIRST)]:
+    elif outer := [
+        p for p in paths[: paths.index(MIDDLEWARE)] if not p.startswith(_MAY_COME_FIRST)
+    ]:
         message = f"Failures in {', '.join(outer)} are not answered as problems."
         yield Warning(message, hint, id="plinth_errors.W007")
 

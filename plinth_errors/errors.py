@@ -277,7 +277,8 @@ class Timeout(PublicError):
     retryable = True
 
 
-BY_STATUS.update({cls.status: cls for cls in (*PublicError.__subclasses__(), Internal)})
+BY_STATUS.update({cls.status: cls for cls in PublicError.__subclasses__()})
+BY_STATUS[Internal.status] = Internal
 
 
 class AlreadyExists(Conflict):

@@ -16,7 +16,7 @@ _PLAIN = (
     *(int, float, types.NoneType, type, decimal.Decimal, uuid.UUID, pathlib.PurePath),
     *(datetime.date, datetime.time, datetime.timedelta),
 )
-_BRACKETS = {list: "[]", tuple: "()", set: "{}", frozenset: "{}"}
+_BRACKETS: dict[type, str] = {list: "[]", tuple: "()", set: "{}", frozenset: "{}"}
 _MAX_ITEMS = 20
 _MAX_DEPTH = 4
 

@@ -64,7 +64,7 @@ def django_page(failure: Failure) -> HttpResponse:
             return debug.technical_404_response(request, exc)
         if settings.DEBUG and status != 403:
             return debug.technical_500_response(request, type(exc), exc, exc.__traceback__, status)
-        handler = get_resolver(get_urlconf()).resolve_error_handler(status)
+        handler: Any = get_resolver(get_urlconf()).resolve_error_handler(status)
         response: Any = handler(request) if status == 500 else handler(request, exception=exc)
         return response.render() if hasattr(response, "render") else response  # type: ignore[no-any-return]
     except Exception:

@@ -42,7 +42,9 @@ def assert_problem(
     elif fields is not None:
         names = [fields] if isinstance(fields, str) else fields
         pairs["fields"] = sorted(names), sorted(body.get("fields", {}))
-    if wrong := [f"{name} is {got!r}, not {want!r}" for name, (want, got) in pairs.items() if want != got]:
+    if wrong := [
+        f"{name} is {got!r}, not {want!r}" for name, (want, got) in pairs.items() if want != got
+    ]:
         shown = json.dumps(body, indent=2) if body else text
         raise AssertionError(f"Expected {error.__name__}, but {'; '.join(wrong)}.\n{shown[:4000]}")
     return body

@@ -71,7 +71,9 @@ def request_ids(request: HttpRequest, fallback: str | None = None) -> Ids:
     return ids
 
 
-def identify(exc: BaseException, request: HttpRequest | None, *, answering: bool) -> tuple[Ids, str]:
+def identify(
+    exc: BaseException, request: HttpRequest | None, *, answering: bool
+) -> tuple[Ids, str]:
     """The ids and the `instance` of one occurrence.
 
     They are kept on the exception, so that it is one occurrence whether it is logged,

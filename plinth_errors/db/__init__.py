@@ -78,7 +78,7 @@ class translate_db_errors:
 
     def _translate(self, exc: Exception) -> AppError | None:
         if isinstance(exc, ObjectDoesNotExist):
-            models = (model for model in apps.get_models() if type(exc) is model.DoesNotExist)
+            models = (m for m in apps.get_models() if type(exc) is vars(m).get("DoesNotExist"))
             return self._not_found() if self._not_found else NotFound(resource=next(models, None))
         if isinstance(exc, ValidationError):
             return model_conflict(exc, self._constraints)

@@ -146,7 +146,9 @@ def stock_unique_message(fields: Fields) -> str:
 
 def _field_key(kind: Kind, target: Target) -> str | None:
     """`app_label.Model.field` stands for the field's own rule, or a unique key on it alone."""
-    is_own_rule = kind is Kind.UNIQUE or (target.constraint is None and kind is not Kind.INVALID_VALUE)
+    is_own_rule = kind is Kind.UNIQUE or (
+        target.constraint is None and kind is not Kind.INVALID_VALUE
+    )
     if len(target.fields) != 1 or not is_own_rule:
         return None
     [field] = target.fields

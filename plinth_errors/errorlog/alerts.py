@@ -43,12 +43,17 @@ def _mail(group: ErrorGroup) -> None:
         "Count": group.count,
         "Release": group.last_release,
         "Environment": options.environment,
-        "Trace id": group.occurrences.order_by("occurred_at").values_list("trace_id", flat=True).last(),
+        "Trace id": group.occurrences.order_by("occurred_at")
+        .values_list("trace_id", flat=True)
+        .last(),
     }
     lines = [f"{group.type}: {group.message}", ""]
     lines += [f"{name}: {value}" for name, value in facts.items() if value]
     if options.admin_url:
-        lines += ["", f"{options.admin_url.rstrip('/')}/plinth_errorlog/errorgroup/{group.pk}/change/"]
+        lines += [
+            "",
+            f"{options.admin_url.rstrip('/')}/plinth_errorlog/errorgroup/{group.pk}/change/",
+        ]
     if sent + 1 == MAILS_PER_HOUR:
         lines += ["", f"That makes {MAILS_PER_HOUR} mails in an hour. See the admin for the rest."]
     try:

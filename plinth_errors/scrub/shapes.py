@@ -67,7 +67,10 @@ _SHAPES = (
     # Row values run to the end of the text: a value can imitate any closing mark.
     ("row", r"\)=\((?P<secret>(?s:.*)(?=\))|(?s:.+))"),
     ("row", r"Failing row contains (?P<secret>(?s:.+))"),
-    ("row", r"Duplicate entry \\?'(?P<secret>(?s:.*?)(?=\\?' for key \\?'[^']*'\W{0,4}\Z)|(?s:.+))"),
+    (
+        "row",
+        r"Duplicate entry \\?'(?P<secret>(?s:.*?)(?=\\?' for key \\?'[^']*'\W{0,4}\Z)|(?s:.+))",
+    ),
     ("row", r"Incorrect \w{1,12} value: (?P<secret>(?s:.+))"),
     ("row", r"invalid input (?:syntax for type|value for enum) [\w ]{1,64}+: (?P<secret>(?s:.+))"),
     ("row", r"has an invalid foreign key: (?P<secret>(?s:.+))"),

@@ -52,7 +52,7 @@ setting_changed.connect(lambda **kwargs: settings_secrets.cache_clear(), weak=Fa
 
 def spellings(values: Iterable[str]) -> list[str]:
     """Each value as itself, and as repr(), JSON and URLs escape it."""
-    found = set()
+    found: set[str] = set()
     for value in values:
         raw = value.encode(errors="replace")
         escaped = (repr(value)[1:-1], repr(raw)[2:-1], json.dumps(value)[1:-1])
@@ -62,7 +62,8 @@ def spellings(values: Iterable[str]) -> list[str]:
 
 def _setting_names() -> list[str]:
     # Reading a deprecated default warns, and only the project's own values can be secret.
-    return [name for name in dir(settings) if name.isupper() and settings.is_overridden(name)]
+    is_set = settings.is_overridden  # type: ignore[misc]
+    return [name for name in dir(settings) if name.isupper() and is_set(name)]
 
 
 def _usable(values: Iterable[str]) -> list[str]:

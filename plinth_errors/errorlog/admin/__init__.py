@@ -31,7 +31,7 @@ class ErrorGroupAdmin(GroupColumns):
     actions = ["resolve", "mute", "reopen"]
     search_fields = ["type", "message", "culprit"]
     search_help_text = "Paste a trace id, request id or instance, or search by type and message."
-    ordering = [Case(When(status=Status.OPEN, then=0), default=1).asc(), "-last_seen"]  # type: ignore[list-item]
+    ordering = [Case(When(status=Status.OPEN, then=0), default=1).asc(), "-last_seen"]
     change_list_template = "admin/plinth_errorlog/list.html"
 
     class Media:
@@ -148,7 +148,7 @@ class ErrorGroupAdmin(GroupColumns):
     def _group(self, request: HttpRequest, object_id: str) -> ErrorGroup:
         if not self.has_view_permission(request):
             raise PermissionDenied
-        group = self.get_object(request, object_id)
+        group: ErrorGroup | None = self.get_object(request, object_id)
         if group is None:
             raise Http404("This error was deleted, or never existed.")
         return group
@@ -159,7 +159,9 @@ class ErrorGroupAdmin(GroupColumns):
         queryset.update(status=status, regressed=False, resolved_at=resolved_at)
         for group in groups:
             self.log_change(request, group, f"{_DONE[status]}.")
-        self.message_user(request, f"{_DONE[status]} {len(groups)} error{'s' * (len(groups) != 1)}.")
+        self.message_user(
+            request, f"{_DONE[status]} {len(groups)} error{'s' * (len(groups) != 1)}."
+        )
 
     def _url(self, name: str, pk: int) -> str:
         view = f"admin:plinth_errorlog_errorgroup_{name}"

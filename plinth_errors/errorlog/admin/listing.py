@@ -1,7 +1,7 @@
 """The list of groups: its columns and filters."""
 
 import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.contrib import admin
 from django.contrib.admin.views.main import ChangeList
@@ -15,7 +15,6 @@ from plinth_errors.errorlog.clock import moment
 from plinth_errors.errorlog.models import ErrorGroup
 from plinth_errors.errors import BY_STATUS
 
-Base = admin.ModelAdmin[ErrorGroup] if TYPE_CHECKING else admin.ModelAdmin
 
 
 class GroupList(ChangeList):
@@ -52,7 +51,7 @@ class CodeFilter(admin.SimpleListFilter):
         return queryset.filter(code=self.value()) if is_known else queryset
 
 
-class GroupColumns(Base):
+class GroupColumns(admin.ModelAdmin):  # type: ignore[type-arg]
     list_display = ["state", "error", "times", "trend", "first", "last"]
     list_display_links = ["error"]
     list_filter = ["status", "regressed", SeenFilter, CodeFilter]

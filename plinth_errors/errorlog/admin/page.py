@@ -5,6 +5,7 @@ import textwrap
 from typing import Any
 from urllib.parse import quote
 
+import django
 from django.http import QueryDict
 
 from plinth_errors.errorlog.admin import charts, export, lookup
@@ -24,6 +25,7 @@ def group_page(group: ErrorGroup, query: QueryDict) -> dict[str, Any]:
     counts = charts.hourly_counts([group.pk], hours=24 * CHART_DAYS)[group.pk]
     rows, has_older = lookup.page_of(group, query.get("before"))
     return {
+        "breadcrumbs_are_a_list": django.VERSION >= (6, 1),
         "group": group,
         "is_overflow": group.fingerprint == OVERFLOW.fingerprint,
         "badge": status_badge(group),

@@ -20,7 +20,9 @@ class Command(BaseCommand):
         entries = build_catalog()
         if options["format"] == "json":
             return json.dumps(entries, indent=2)
-        rows = [_row(entry["code"], item) for entry in entries for item in (entry, *entry["reasons"])]
+        rows = [
+            _row(entry["code"], item) for entry in entries for item in (entry, *entry["reasons"])
+        ]
         return _markdown(rows) if options["format"] == "markdown" else _table(rows)
 
 
