@@ -16,7 +16,12 @@ _PLAIN = (
     *(int, float, types.NoneType, type, decimal.Decimal, uuid.UUID, pathlib.PurePath),
     *(datetime.date, datetime.time, datetime.timedelta),
 )
-_BRACKETS: dict[type, str] = {list: "[]", tuple: "()", set: "{}", frozenset: "{}"}
+_BRACKETS: dict[type, tuple[str, str]] = {
+    list: ("[", "]"),
+    tuple: ("(", ")"),
+    set: ("{", "}"),
+    frozenset: ("{", "}"),
+}
 _MAX_ITEMS = 20
 _MAX_DEPTH = 4
 
@@ -63,7 +68,7 @@ def _outline(value: Any, limit: int, depth: int) -> str:
 
 
 def _outline_items(container: Any, limit: int, depth: int) -> str:
-    opening, closing = _BRACKETS.get(type(container), "{}")
+    opening, closing = _BRACKETS.get(type(container), ("{", "}"))
     text = ""
     for item in itertools.islice(container, _MAX_ITEMS):
         text += ", " * bool(text) + _outline(item, limit, depth)

@@ -16,7 +16,6 @@ from plinth_errors.errorlog.models import ErrorGroup
 from plinth_errors.errors import BY_STATUS
 
 
-
 class GroupList(ChangeList):
     def get_results(self, request: HttpRequest) -> None:
         super().get_results(request)

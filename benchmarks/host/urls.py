@@ -1,0 +1,46 @@
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.auth.models import User
+from django.urls import path
+from rest_framework import exceptions, serializers
+from rest_framework.decorators import api_view
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+TwentyFields: Any = type(
+    "TwentyFields",
+    (serializers.Serializer,),
+    {f"field_{number}": serializers.IntegerField() for number in range(20)},
+)
+
+
+@api_view()
+def success(request: Request) -> Response:
+    return Response({"id": 1, "name": "Teapot"})
+
+
+@api_view()
+def missing(request: Request) -> Response:
+    raise exceptions.NotFound
+
+
+@api_view(["POST"])
+def invalid(request: Request) -> Response:
+    return Response(TwentyFields(data=request.data).is_valid(raise_exception=True))
+
+
+@api_view()
+def crash(request: Request) -> Response:
+    return Response(request.query_params["sku"])
+
+
+@api_view()
+def query(request: Request) -> Response:
+    return Response(User.objects.count())
+
+
+urlpatterns = [
+    *(path(f"{view.cls.__name__}/", view) for view in (success, missing, invalid, crash, query)),
+    path("admin/", admin.site.urls),
+]

@@ -1,0 +1,49 @@
+"""One subject's process for `peers`. Reads a request's name, prints the seconds of one batch."""
+
+import os
+import sys
+import time
+from collections.abc import Callable
+
+from django.core.wsgi import get_wsgi_application
+
+from benchmarks.harness.wsgi import call
+
+BATCH = 200
+REQUESTS = {
+    "success": ("/success/", b"", {200}),
+    "404": ("/missing/", b"", {404}),
+    "20 field errors": ("/invalid/", b"{}", {400, 422}),
+    "crash": ("/crash/", b"", {500}),
+}
+
+
+def flush_of(subject: str) -> Callable[[], object]:
+    if subject == "plinth":
+        from plinth_errors.errorlog import flush
+
+        return flush
+    if subject == "django-admin-errors":
+        from admin_errors import api
+
+        return lambda: api.flush(10)
+    return lambda: None
+
+
+def main() -> None:
+    application = get_wsgi_application()
+    flush = flush_of(os.environ["SUBJECT"])
+    for line in sys.stdin:
+        path, body, expected = REQUESTS[line.strip()]
+        started = time.perf_counter()
+        statuses = {call(application, path, body)[0] for _ in range(BATCH)}
+        if expected == {500}:
+            flush()
+        seconds = time.perf_counter() - started
+        if not statuses <= expected:
+            raise SystemExit(f"{path} answered {statuses}")
+        print(seconds, flush=True)
+
+
+if __name__ == "__main__":
+    main()
