@@ -1,0 +1,125 @@
+import json
+import os
+from importlib.resources import files
+
+import jsonschema
+import pytest
+from django.db import connection, connections
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+from opentelemetry import metrics, trace
+from opentelemetry.sdk.metrics import Counter, MeterProvider
+from opentelemetry.sdk.metrics.export import AggregationTemporality, InMemoryMetricReader
+from opentelemetry.sdk.trace import TracerProvider
+from opentelemetry.sdk.trace.export import SimpleSpanProcessor
+from opentelemetry.sdk.trace.export.in_memory_span_exporter import InMemorySpanExporter
+
+from benchmarks.harness.databases import scratch_database
+from plinth_errors import failure
+from plinth_errors.jsonable import dump
+
+hypothesis_settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+hypothesis_settings.load_profile("seeded")
+
+SCHEMA = json.loads(files("plinth_errors").joinpath("problem.schema.json").read_text())
+problem_schema = jsonschema.Draft202012Validator(SCHEMA, format_checker=jsonschema.FormatChecker())
+
+
+def pytest_collection_modifyitems(config, items):
+    """`only_on` tests skip, with a reason; CI leaves them out instead, and allows no skip."""
+    kept = []
+    for item in items:
+        marker = item.get_closest_marker("only_on")
+        if marker and connection.vendor not in marker.args:
+            if os.environ.get("FAIL_ON_SKIP"):
+                continue
+            reason = f"needs {' or '.join(marker.args)}: set DATABASE_URL"
+            item.add_marker(pytest.mark.skip(reason=reason))
+        kept.append(item)
+    items[:] = kept
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("FAIL_ON_SKIP") and reporter.stats.get("skipped"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(autouse=True)
+def every_problem_fits_the_schema(monkeypatch):
+    bodies, to_wire = [], failure.to_wire
+
+    def watched(problem, path):
+        bodies.append(json.loads(dump(problem.as_dict())))
+        return to_wire(problem, path)
+
+    monkeypatch.setattr(failure, "to_wire", watched)
+    yield
+    for body in bodies:
+        problem_schema.validate(body)
+
+
+@pytest.fixture(autouse=True)
+def our_code_does_not_fail(request, caplog):
+    """We swallow our own exceptions in production, so tests must look for them."""
+    yield
+    ours = [r for r in caplog.get_records("call") if r.name == "plinth_errors" and r.exc_info]
+    if not request.node.get_closest_marker("breaks_us"):
+        assert not ours, ours[0].exc_text
+
+
+@pytest.fixture
+def configure(settings):
+    def apply(**values):
+        settings.PLINTH_ERRORS = {**getattr(settings, "PLINTH_ERRORS", {}), **values}
+
+    return apply
+
+
+@pytest.fixture
+def atomic_requests(monkeypatch):
+    def switch_on(*aliases):
+        for alias in aliases or ["default"]:
+            monkeypatch.setitem(connections.settings[alias], "ATOMIC_REQUESTS", True)
+
+    return switch_on
+
+
+@pytest.fixture
+def no_middleware(settings):
+    settings.MIDDLEWARE = settings.MIDDLEWARE[1:]
+
+
+@pytest.fixture
+def database_url():
+    with scratch_database() as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def telemetry():
+    exporter = InMemorySpanExporter()
+    reader = InMemoryMetricReader({Counter: AggregationTemporality.DELTA})
+    provider = TracerProvider()
+    provider.add_span_processor(SimpleSpanProcessor(exporter))
+    trace.set_tracer_provider(provider)
+    metrics.set_meter_provider(MeterProvider([reader]))
+    return exporter, reader
+
+
+@pytest.fixture
+def spans(telemetry, settings):
+    from opentelemetry.instrumentation.django import DjangoInstrumentor
+
+    settings.MIDDLEWARE = list(settings.MIDDLEWARE)
+    telemetry[0].clear()
+    DjangoInstrumentor().instrument()
+    yield telemetry[0].get_finished_spans
+    DjangoInstrumentor().uninstrument()

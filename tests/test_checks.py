@@ -1,0 +1,80 @@
+import gc
+
+import pytest
+from django.core import checks
+
+import plinth_errors as pe
+from tests.doors import fire
+
+
+def found(**kwargs):
+    ours = (
+        m
+        for m in checks.run_checks(databases=[], **kwargs)
+        if str(m.id).startswith("plinth_errors.")
+    )
+    return {message.id.partition(".")[2]: message for message in ours}
+
+
+def test_a_good_project_is_quiet(configure):
+    configure(CONSTRAINTS={"book_isbn_uq": pe.Gone, "testapp.Author.email": pe.Gone})
+    assert found(include_deployment_checks=True) == {}
+
+
+def test_an_unknown_key_suggests_the_nearest(configure):
+    configure(VALIDATON_STATUS=400)
+    assert found()["E001"].hint == "Did you mean 'VALIDATION_STATUS'?"
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "check"),
+    [
+        ("VALIDATION_STATUS", 418, "E002"),
+        ("EXPOSE_DEBUG", "false", "E002"),
+        ("API_PATH_PREFIXES", "/api/", "E002"),
+        ("DEFAULT_CHALLENGE", "a\nb", "E002"),
+        ("REQUEST_ID_HEADER", "a b", "E002"),
+        ("SENSITIVE_PATTERNS", ["("], "E002"),
+        ("FORMAT", "plumber", "E002"),
+        ("FORMAT", {"api": "drf"}, "E002"),
+        ("EXCEPTIONS", {KeyError: ValueError}, "E002"),
+        ("EXCEPTIONS", {"no.such.Error": pe.Gone}, "E003"),
+        ("FIELD_NAME_TRANSFORM", "no.such", "E003"),
+        ("CONSTRAINTS", {"book_isbn_uk": pe.Gone}, "W004"),
+    ],
+)
+def test_a_mistake_is_reported_and_harms_no_request(key, value, check, configure):
+    configure(**{key: value})
+    assert list(found()) == [check]
+    assert found()[check].hint
+    assert fire(pe.Validation()).status_code == 422
+
+
+def test_a_missing_handler(settings):
+    settings.REST_FRAMEWORK = {}
+    assert list(found()) == ["W005"]
+
+
+def test_a_missing_middleware(no_middleware):
+    assert list(found()) == ["W006"]
+
+
+def test_a_misplaced_middleware(settings):
+    ours, cors, *rest = settings.MIDDLEWARE
+    settings.MIDDLEWARE = [cors, ours, *rest]
+    assert found() == {}
+    settings.MIDDLEWARE = [cors, *rest, ours]
+    assert list(found()) == ["W007"]
+
+
+def test_one_reason_under_two_codes():
+    classes = [type("Claim", (base,), {"reason": "twice"}) for base in (pe.Gone, pe.Conflict)]
+    assert "'twice'" in found()["W008"].msg
+    del classes
+    gc.collect()
+
+
+def test_expose_debug_in_production(configure):
+    configure(EXPOSE_DEBUG=True)
+    assert found() == {}
+    assert list(found(include_deployment_checks=True)) == ["W009"]

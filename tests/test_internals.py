@@ -1,0 +1,96 @@
+"""Fails when Django or DRF changes a private part that `internals` leans on."""
+
+import json
+
+import pytest
+from django.contrib.auth.models import AnonymousUser
+from django.db import IntegrityError, connection, transaction
+from django.db.models import F, Q
+from django.http import HttpResponse
+from django.test import RequestFactory
+from django.utils.log import log_response
+
+from plinth_errors import internals
+from tests.doors import fire
+from tests.factories import AuthorFactory
+from tests.testapp.models import Author, Book
+
+
+def test_the_logged_flag(caplog):
+    theirs, ours = HttpResponse(status=500), HttpResponse(status=500)
+    internals.mark_logged(ours)
+    for response in (theirs, ours):
+        log_response("failed", response=response, request=RequestFactory().get("/"))
+    assert internals.was_logged(theirs)
+    assert len(caplog.records) == 1
+
+
+def test_what_a_request_has_loaded():
+    seen = []
+
+    def action(request):
+        plain = request._request
+        seen.append(internals.loaded_body(plain))
+        assert plain.body and request.data
+        seen.extend([internals.loaded_body(plain)[1], internals.loaded_data(request)])
+
+    fire(action, body={"a": 1})
+    assert seen == [(None, None), b'{"a": 1}', {"a": 1}]
+
+
+def test_the_user_counts_once_it_is_loaded():
+    seen = []
+
+    def action(request):
+        seen.extend(
+            [internals.loaded_user(request), str(request.user), internals.loaded_user(request)]
+        )
+
+    fire(action, "plain")
+    assert seen == [None, "AnonymousUser", AnonymousUser()]
+
+
+def test_giving_up_on_a_body(settings):
+    settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 1
+    request = RequestFactory().post("/", {"a": "long"})
+    internals.give_up_on_body(request)
+    assert not request.POST
+
+
+def test_the_argument_of_json_loads():
+    with pytest.raises(ValueError) as raised:
+        json.loads(b"{")
+    assert internals.text_given_to_json(raised.value) == "{"
+
+
+@pytest.mark.django_db
+def test_transactions(atomic_requests):
+    assert internals.under_test_runner()
+    assert internals.is_test_database(connection)
+    assert internals.open_blocks(connection) == []
+    atomic_requests()
+    seen = []
+    fire(
+        lambda r: seen.extend(
+            [internals.open_blocks(connection), internals.blocks_decorating_view()]
+        )
+    )
+    assert len(seen[0]) == 1
+    assert seen[0] == seen[1]
+
+
+@pytest.mark.django_db
+def test_the_failed_query():
+    email = AuthorFactory().email
+    with pytest.raises(IntegrityError) as raised, transaction.atomic():
+        AuthorFactory(email=email)
+    [row] = internals.written_rows(internals.failed_query(raised.value))
+    assert row[Author._meta.get_field("email")] == email
+
+
+@pytest.mark.django_db
+def test_names():
+    assert internals.referenced_fields(Q(read__lte=F("pages"))) == {"read", "pages"}
+    names = connection.introspection.get_constraints(connection.cursor(), Book._meta.db_table)
+    suffix = internals.unique_index_suffix(Book._meta.db_table, ["author_id", "title"])
+    assert any(name.endswith(suffix) for name in names)

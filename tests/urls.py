@@ -1,0 +1,23 @@
+from django.contrib import admin
+from django.http import HttpResponse
+from django.urls import include, path
+from django.views.decorators.http import require_POST
+
+from plinth_errors.errorlog.admin import ErrorGroupAdmin
+from plinth_errors.errorlog.models import ErrorGroup
+from tests import doors
+
+ops = admin.AdminSite(name="ops")
+ops.register(ErrorGroup, ErrorGroupAdmin)
+
+urlpatterns = [
+    path("drf/", doors.drf),
+    path("drf/<token>/<name>/", doors.drf),
+    path("plain/", doors.plain),
+    path("async/", doors.asynchronous),
+    path("custom/", doors.custom),
+    path("form/", require_POST(lambda request: HttpResponse("fine"))),
+    path("errors/", include("plinth_errors.urls")),
+    path("admin/", admin.site.urls),
+    path("ops/", ops.urls),
+]
