@@ -7,6 +7,7 @@ from typing import NamedTuple
 from plinth_errors.internals import module_of
 from plinth_errors.messages import message_of
 from plinth_errors.scrub import LOOKAHEAD, Scrubber, storable
+from plinth_errors.scrub.drivers import without_row_values
 
 MAX_EXCEPTIONS = 10
 MAX_FRAMES = 60
@@ -94,22 +95,5 @@ def _link(relation: str, depth: int, exc: BaseException) -> Link:
     notes = vars(exc).get("__notes__")
     notes = notes[:MAX_NOTES] if isinstance(notes, list) else []
     notes = [note[: MAX_NOTE + LOOKAHEAD] for note in notes if isinstance(note, str)]
-    return Link(relation, depth, type_name(exc), _message(exc), notes, frames, omitted)
-
-
-def _message(exc: BaseException) -> str:
-    message = message_of(exc, MAX_MESSAGE + LOOKAHEAD)
-    # Servers translate their messages, so the scrubber's English shapes are not enough.
-    for source in (exc, exc.__cause__):
-        driver = type(source).__module__.partition(".")[0]
-        if source is not None and driver in ("psycopg", "psycopg2"):
-            state = getattr(getattr(source, "diag", None), "sqlstate", None)
-            first, _, rest = message.partition("\n")
-            if state in ("23502", "23514") and rest:
-                return f"{first}\nDETAIL:  Failing row contains {rest}"
-            if str(state).startswith("22") and rest:
-                return first
-        if source is not None and source.args[:1] == (1062,) and driver in ("MySQLdb", "pymysql"):
-            key = str(source.args[-1]).rsplit("'", 2)[-2]
-            return f"(1062, \"Duplicate entry '…' for key '{key}'\")"
-    return message
+    message = without_row_values(message_of(exc, MAX_MESSAGE + LOOKAHEAD), exc)
+    return Link(relation, depth, type_name(exc), message, notes, frames, omitted)

@@ -1,10 +1,11 @@
+import contextlib
 import json
 import os
 from importlib.resources import files
 
 import jsonschema
 import pytest
-from django.db import connection, connections
+from django.db import DatabaseError, connection, connections
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 from opentelemetry import metrics, trace
@@ -15,6 +16,7 @@ from opentelemetry.sdk.trace.export import SimpleSpanProcessor
 from opentelemetry.sdk.trace.export.in_memory_span_exporter import InMemorySpanExporter
 
 from benchmarks.harness.databases import scratch_database
+from benchmarks.harness.proxy import Proxy
 from plinth_errors import failure
 from plinth_errors.jsonable import dump
 
@@ -101,6 +103,40 @@ def no_middleware(settings):
 def database_url():
     with scratch_database() as url:
         yield url
+
+
+@pytest.fixture
+def session(transactional_db):
+    """Runs SQL that changes the connection's settings, which end with the test."""
+    yield lambda statement: connection.cursor().execute(statement)
+    connection.close()
+
+
+@pytest.fixture
+def speak(session):
+    def switch(language):
+        name = f"{language}.UTF-8" if connection.vendor == "postgresql" else language
+        try:
+            if language:
+                session(f"SET lc_messages = '{name}'")
+        except DatabaseError:
+            pytest.skip(f"the server does not let us set lc_messages to {name}")
+
+    return switch
+
+
+@pytest.fixture
+def proxy(session):
+    """Stands between every new connection and the server."""
+    options = connection.settings_dict
+    port = options["PORT"] or {"postgresql": 5432, "mysql": 3306}[connection.vendor]
+    with (
+        contextlib.closing(Proxy((options["HOST"], int(port)))) as proxy,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        patch.setitem(options, "PORT", proxy.port)
+        connection.close()
+        yield proxy
 
 
 @pytest.fixture(scope="session")

@@ -24,6 +24,8 @@ SECRET_KEY = "the-secret-key-of-the-test-suite-0123456789"
 ROOT_URLCONF = "tests.urls"
 STATIC_URL = "static/"
 ADMINS = ["admin@example.com"] if django.VERSION >= (6, 0) else [("Admin", "admin@example.com")]
+if django.VERSION >= (6, 1):
+    MAILERS = {"default": {"BACKEND": "django.core.mail.backends.locmem.EmailBackend"}}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 CORS_ALLOW_ALL_ORIGINS = True
 TIME_ZONE = "UTC"

@@ -71,11 +71,15 @@ class Writer:
         """Writes what had to wait, because it was captured in a transaction or an event loop."""
         if self.buffer and log_config().writer == "inline":
             self._drain_inline()
-            connections[log_config().database].close_if_unusable_or_obsolete()
 
     def _drain_inline(self) -> None:
-        if not _in_event_loop() and not connections[log_config().database].in_atomic_block:
-            self._drain()
+        connection = connections[log_config().database]
+        if _in_event_loop() or connection.in_atomic_block:
+            return
+        was_closed = connection.connection is None
+        self._drain()
+        if was_closed:  # Django does not clean up after every thread that we may be on
+            connection.close()
 
     def _drain(self) -> bool:
         try:
@@ -116,6 +120,8 @@ class Writer:
 
 def _write_for_test(bug: Bug, row: Row) -> None:
     """Now or never, so that no row outlives its test; and a test needs no database access."""
+    if threading.current_thread() is not threading.main_thread():
+        return  # its connection is outside the test's transaction
     buffer, alias = Buffer(), log_config().database
     buffer.add(bug, row)
     if (batch := buffer.next_batch()) and internals.is_test_database(connections[alias]):

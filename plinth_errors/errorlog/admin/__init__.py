@@ -67,8 +67,7 @@ class ErrorGroupAdmin(GroupColumns):
     def get_search_results(
         self, request: HttpRequest, queryset: Groups, search_term: str
     ) -> tuple[Groups, bool]:
-        term = search_term.replace("\x00", "")[: lookup.MAX_QUERY]
-        return super().get_search_results(request, queryset, term)
+        return super().get_search_results(request, queryset, search_term[: lookup.MAX_QUERY])
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         if not self.has_view_permission(request):

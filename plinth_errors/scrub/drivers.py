@@ -1,0 +1,39 @@
+"""Row values in a database driver's message, found by its code.
+
+Servers translate their messages, so the English shapes alone are not enough.
+"""
+
+import re
+
+_MASK = "[redacted:row]"
+# A value can hold a closing mark, and a cut can remove it, so all that follows goes too.
+_FROM_FIRST_QUOTE = re.compile(r"""["'«»].*""", re.DOTALL)
+_MYSQL_QUOTES_A_VALUE = (1064, 1292, 1300, 1366, 1367, 1411, 1525, 1690)
+
+
+def without_row_values(message: str, exc: BaseException) -> str:
+    for source in (exc, exc.__cause__):  # Django's own class repeats the driver's text
+        driver = type(source).__module__.partition(".")[0]
+        if driver in ("psycopg", "psycopg2"):
+            return _postgresql(message, getattr(getattr(source, "diag", None), "sqlstate", None))
+        if driver in ("MySQLdb", "pymysql") and len(exc.args) == 2:
+            return _mysql(message, exc.args[0], str(exc.args[1]))
+    return message
+
+
+def _postgresql(message: str, state: str | None) -> str:
+    first, _, rest = message.partition("\n")
+    if state in ("23502", "23514") and rest:  # NOT NULL and CHECK show the whole row
+        return f"{first}\nDETAIL:  Failing row contains {_MASK}"
+    if state and (state.startswith("22") or state == "42601"):  # bad data, bad syntax
+        return _FROM_FIRST_QUOTE.sub(_MASK, first)
+    return message
+
+
+def _mysql(message: str, number: object, text: str) -> str:
+    if number == 1062 and text.count("'") >= 2:
+        key = text.rsplit("'", 2)[-2]
+        return f"(1062, \"Duplicate entry '{_MASK}' for key '{key}'\")"
+    if number in _MYSQL_QUOTES_A_VALUE:
+        return f"({number}) {_FROM_FIRST_QUOTE.sub(_MASK, text)}"
+    return message

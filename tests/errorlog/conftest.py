@@ -1,0 +1,22 @@
+import pytest
+
+from plinth_errors import internals
+from plinth_errors.errorlog.writer import writer
+
+
+@pytest.fixture
+def configure_log(settings):
+    def apply(**values):
+        settings.PLINTH_ERRORLOG = {**getattr(settings, "PLINTH_ERRORLOG", {}), **values}
+
+    return apply
+
+
+@pytest.fixture
+def production_writer(transactional_db, monkeypatch, settings):
+    """The writer as it runs outside tests: buffered, and by default on its own thread."""
+    monkeypatch.setattr(internals, "under_test_runner", lambda: False)
+    writer.reset()
+    yield writer
+    writer.close()
+    assert not writer.buffer
