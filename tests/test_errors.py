@@ -21,7 +21,8 @@ class OverLimit(pe.Conflict):
 
 def test_the_vocabulary_imports_without_settings():
     bare = {k: v for k, v in os.environ.items() if k != "DJANGO_SETTINGS_MODULE"}
-    script = "from plinth_errors import *; print(NotFound('item', 7), Validation(fields={'a': 'b'}).fields)"
+    script = "from plinth_errors import *\n"
+    script += "print(NotFound('item', 7), Validation(fields={'a': 'b'}).fields)"
     assert python(bare, "-c", script).stdout == "item 7 not found {'a': 'b'}\n"
 
 

@@ -82,7 +82,8 @@ def test_debug_propagate_exceptions(settings):
 def test_sentry_gets_one_event_for_a_crash_and_none_otherwise():
     """In a process of its own, since the SDK patches Django for good."""
     environment = {**os.environ, "DJANGO_SETTINGS_MODULE": "tests.settings"}
-    script = "import django; django.setup(); from tests.test_reporting import count_events; count_events()"
+    script = "import django; django.setup()\n"
+    script += "from tests.test_reporting import count_events; count_events()"
     lines = python(environment, "-c", script).stdout.splitlines()
     assert lines == [
         "KeyError {1}",

@@ -8,6 +8,12 @@ from plinth_errors.tracing import current_request
 
 __all__ = ["ErrorLogHandler"]
 
+# Failed requests and tasks reach the log by their own route, which knows more about them.
+_LEFT_OUT = (
+    *("plinth_errors.", "django.request.", "django.security."),
+    *("django.tasks.", "celery.app.trace."),
+)
+
 
 class ErrorLogHandler(logging.Handler):
     """Records each log record at ERROR or above that carries an exception."""
@@ -27,9 +33,7 @@ class ErrorLogHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         exc = record.exc_info[1] if isinstance(record.exc_info, tuple) else None
-        # Failed requests reach the log by their own route, which knows what is worth keeping.
-        is_ours = record.name.startswith(("plinth_errors", "django.request", "django.security"))
-        if exc is None or is_ours or not apps.ready:
+        if exc is None or f"{record.name}.".startswith(_LEFT_OUT) or not apps.ready:
             return
         if isinstance(exc, AppError) and not exc.report:
             return

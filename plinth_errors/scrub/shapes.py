@@ -95,8 +95,13 @@ _RULES = [
 
 
 def find_shapes(text: str) -> Iterator[Span]:
+    hosts = set()  # in `user:password@host`, the host is no part of an e-mail address
     for rule, pattern, test in _RULES:
         for span in find_pattern(pattern, text, rule):
+            if rule == "url-credentials":
+                hosts.add(span.end)
+            elif rule == "email" and text.find("@", span.start, span.end) in hosts:
+                continue
             if test is None or test(text[span.start : span.end]):
                 yield span
     for match in _SPACED_IBAN.finditer(text):

@@ -33,6 +33,7 @@ def page(request):
         page.get_by_label("Username").fill("admin")
         page.locator("#id_password").fill(demo.password)
         page.get_by_role("button", name="Log in").click()
+        page.wait_for_selector("#user-tools")
         yield page
         browser.close()
     # Chromium notes the failures that we fire on purpose, and the admin has no icon.

@@ -24,7 +24,7 @@ def test_every_failure_is_a_problem(kind, demo):
     replies += [
         (server.send("/api/products/", headers={"Host": "other.test"}), 400),
         (server.send("/api/orders/", "POST", "[" * 50_000), 400),
-        (server.send("/api/products/9/", headers={"Accept": "a/b," * 1990 + "*/*"}), 404),
+        (server.send("/api/products/9/", headers={"Accept": "*/*" + ",a/b" * 1990}), 404),
     ]
     for reply, status in replies:
         assert (reply.status, reply.headers["content-type"]) == (status, "application/problem+json")

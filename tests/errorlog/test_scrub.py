@@ -86,6 +86,7 @@ def test_useful_text_is_unchanged(text):
 
 def test_only_the_match_is_masked():
     assert scrub("GET /a?token=abc&page=2 failed") == "GET /a?token=[redacted:key]&page=2 failed"
+    assert scrub("https://a:pw@db.example/1") == "https://[redacted:url-credentials]@db.example/1"
 
 
 @pytest.mark.parametrize(("template", "secret", "rule"), SHAPES)

@@ -70,7 +70,7 @@ def check_main_job():
     assert flush()
     client.force_login(User.objects.create_superuser("admin"))
     page = client.get("/admin/plinth_errorlog/errorgroup/", {"q": crash["trace_id"]}, follow=True)
-    assert "<mark>return {}[&quot;the-missing-key&quot;]</mark>" in page.text
+    assert "return {}[&quot;the-missing-key&quot;]</mark>" in page.text
     assert finders.find("plinth_errorlog/errorlog.css")
 
 

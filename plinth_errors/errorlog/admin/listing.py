@@ -55,7 +55,6 @@ class GroupColumns(admin.ModelAdmin):  # type: ignore[type-arg]
     list_display_links = ["error"]
     list_filter = ["status", "regressed", SeenFilter, CodeFilter]
     list_per_page = 50
-    show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
 
     @admin.display(description="status", ordering="status")
