@@ -142,6 +142,8 @@ def defaults_for_status(status: int) -> dict[str, Any]:
 
 def whole_seconds(wait: Any) -> int | None:
     """Round up to whole seconds, never below zero; None for what is not a finite number."""
+    if wait is None:
+        return None
     try:
         seconds = wait.total_seconds() if isinstance(wait, timedelta) else float(wait)
         return max(0, math.ceil(seconds))

@@ -1,10 +1,9 @@
 """Field errors of any shape, flattened to one list."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from django.forms.utils import ErrorList
 
 Path = tuple[str | int, ...]
 
@@ -31,33 +30,33 @@ def flatten(
     is_object_key: Callable[[Path, object], bool] = is_django_object_key,
 ) -> list[FieldMessage]:
     """Walk nested errors. `is_object_key` spots a key that stands for its own object."""
+    if isinstance(tree, str):
+        return [_message(tree, root)]
+    if isinstance(tree, FieldMessage):
+        return [tree._replace(path=root + tree.path)]
+    if isinstance(tree, ValidationError):
+        if hasattr(tree, "message"):
+            return [FieldMessage(root, _filled_in(tree), str(tree.code or "invalid"))]
+        tree = tree.error_dict if hasattr(tree, "error_dict") else tree.error_list
     found: list[FieldMessage] = []
-
-    def walk(node: Any, path: Path) -> None:
-        if isinstance(node, str):
-            code = getattr(node, "code", None) or "invalid"
-            found.append(FieldMessage(path, str(node), str(code)))
-        elif isinstance(node, FieldMessage):
-            found.append(node._replace(path=path + node.path))
-        elif isinstance(node, ErrorList):
-            walk(node.as_data(), path)
-        elif isinstance(node, (list, tuple)):
-            # A message in a list is about the list; a container is about one position in it.
-            for index, item in enumerate(node):
-                walk(item, (*path, index) if _is_container(item) else path)
-        elif isinstance(node, Mapping):
-            for key, item in node.items():
-                step = key if isinstance(key, int) else str(key)
-                walk(item, path if is_object_key(path, key) else (*path, step))
-        elif isinstance(node, ValidationError):
-            if hasattr(node, "message"):
-                found.append(FieldMessage(path, _filled_in(node), str(node.code or "invalid")))
+    if isinstance(tree, (list, tuple)):
+        # A form's list gives bare text, without the codes, unless asked for its data.
+        items = tree.as_data() if hasattr(tree, "as_data") else tree
+        # A message in a list is about the list; a container is about one position in it.
+        for index, item in enumerate(items):
+            if isinstance(item, str):
+                found.append(_message(item, root))
             else:
-                walk(node.error_dict if hasattr(node, "error_dict") else node.error_list, path)
-        elif node is not None:
-            found.append(FieldMessage(path, str(node)))
-
-    walk(tree, root)
+                path = (*root, index) if _is_container(item) else root
+                found += flatten(item, path, is_object_key)
+    elif isinstance(tree, Mapping):
+        for key, item in tree.items():
+            step = key if isinstance(key, int) else str(key)
+            found += flatten(
+                item, root if is_object_key(root, key) else (*root, step), is_object_key
+            )
+    elif tree is not None:
+        found.append(FieldMessage(root, str(tree)))
     return found
 
 
@@ -78,6 +77,10 @@ def first_messages(errors: Iterable[FieldMessage]) -> dict[str, str]:
         if error.path:
             first.setdefault(error.field, error.message)
     return first
+
+
+def _message(text: str, path: Path) -> FieldMessage:
+    return FieldMessage(path, str(text), str(getattr(text, "code", None) or "invalid"))
 
 
 def _is_container(item: object) -> bool:

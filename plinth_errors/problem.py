@@ -25,7 +25,6 @@ DEBUG_FRAMES = 10
 _HEADER_NAME = re.compile(r"[A-Za-z0-9!#$%&'*+.^_`|~-]+")
 _HEADER_VALUE = re.compile(r"[\t -~\xa0-\xff]*")
 _BODY_HEADERS = {"content-type", "content-length", "content-encoding", "transfer-encoding"}
-_PLAIN_SEGMENT = re.compile(r"[A-Za-z0-9_.-]*")
 
 
 @dataclass(slots=True, kw_only=True)
@@ -136,7 +135,7 @@ def _add_public_parts(
     problem.errors_omitted = len(error.errors) - len(problem.errors)
     if transform is not None:
         problem.errors = [_renamed(entry, transform) for entry in problem.errors]
-    if details := jsonable(error.details):
+    if error.details != {} and (details := jsonable(error.details)):
         problem.details = details if isinstance(details, dict) else {"value": details}
 
 
@@ -148,7 +147,7 @@ def _renamed(error: FieldMessage, transform: Callable[[str], str]) -> FieldMessa
 def _pointer(path: Path) -> str:
     pointer = "#"
     for step in map(str, path):
-        if not _PLAIN_SEGMENT.fullmatch(step):
+        if not (step.isascii() and (step.isidentifier() or step.isdigit())):
             escaped = step.replace("~", "~0").replace("/", "~1")
             step = quote(escaped, safe="!$&'()*+,;=:@?", errors="replace")
         pointer += "/" + step

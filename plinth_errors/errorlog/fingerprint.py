@@ -2,7 +2,10 @@
 
 import hashlib
 from collections import Counter
+from functools import lru_cache
 from typing import NamedTuple
+
+from django.core.signals import setting_changed
 
 from plinth_errors import chain
 from plinth_errors.errorlog.project import is_middleware, is_project
@@ -28,35 +31,52 @@ class Bug(NamedTuple):
 OVERFLOW = Bug("overflow", "Too many new errors", "", "internal")
 
 
+Place = tuple[str, str, str]  # module, function, path
+Trail = tuple[str, bool, tuple[Place, ...]]  # type, whether it is a RecursionError, frames
+
+
 def identify_bug(exc: BaseException, view: str, code: str) -> Bug:
     """`view` stands in where the project has no frame, as in a stock generic view."""
-    links = [(chain.type_name(link), _project_frames(link)) for _, _, link in chain.walk(exc)]
+    own = exc.fingerprint if isinstance(exc, AppError) else None
+    names = tuple(map(str, own if isinstance(own, (list, tuple)) else [own])) if own else ()
+    return _bug(tuple([_trail(link) for _, _, link in chain.walk(exc)]), names, view, code)
+
+
+def _trail(exc: BaseException) -> Trail:
+    places = [(module_of(f), f.f_code.co_qualname, f.f_code.co_filename) for f in frames_of(exc)]
+    return chain.type_name(exc), isinstance(exc, RecursionError), tuple(places)
+
+
+@lru_cache(maxsize=64)  # a storm is the same few bugs over and over
+def _bug(trails: tuple[Trail, ...], own_names: tuple[str, ...], view: str, code: str) -> Bug:
+    links = [(kind, _project_frames(places, recursed)) for kind, recursed, places in trails]
     culprit = next((frames[-1] for _, frames in links if frames), "")
     # Sorted, since the members of a group arrive in any order and number.
     parts = sorted({" ".join([kind, *frames]) for kind, frames in links})
+    kind, recursed, places = trails[0]
     if not culprit:
-        names = [f"{module_of(frame)}.{frame.f_code.co_qualname}" for frame in frames_of(exc)]
-        innermost = [] if isinstance(exc, RecursionError) else names[-1:]
+        innermost = [] if recursed else [f"{module}.{name}" for module, name, _ in places[-1:]]
         parts += [view, *innermost]
         culprit = view or "".join(innermost)
-    if isinstance(exc, AppError) and (own := exc.fingerprint):
-        parts = ["own", *map(str, own if isinstance(own, (list, tuple)) else [own])]
+    if own_names:
+        parts = ["own", *own_names]
     digest = hashlib.sha256("\n".join(parts).encode(errors="replace")).hexdigest()
-    kind = links[0][0]
     return Bug(f"v{VERSION}:{digest[:40]}", kind, storable(culprit, 255), storable(code, 64))
 
 
-def _project_frames(exc: BaseException) -> list[str]:
+def _project_frames(places: tuple[Place, ...], recursed: bool) -> list[str]:
     """Each function once, outermost first."""
     found: list[tuple[str, str]] = []
-    for frame in frames_of(exc):
-        module, code = module_of(frame), frame.f_code
-        if is_project(module, code.co_filename):
-            if code.co_name not in _INLINED:
-                found.append((module, code.co_qualname))
+    for module, function, path in places:
+        if is_project(module, path):
+            if not function.endswith(_INLINED):
+                found.append((module, function))
         elif found and module.startswith(_VIEW_MODULES):
             # Middleware that merely called the view has no part in the view's bug.
             found = [place for place in found if not is_middleware(*place)]
-    if isinstance(exc, RecursionError):  # the stack runs out at a different helper each time
+    if recursed:  # the stack runs out at a different helper each time
         found = sorted(place for place, calls in Counter(found).items() if calls > 1) or found
     return [f"{module}.{function}" for module, function in dict.fromkeys(found)]
+
+
+setting_changed.connect(lambda **kwargs: _bug.cache_clear(), weak=False)

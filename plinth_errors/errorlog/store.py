@@ -15,7 +15,8 @@ from plinth_errors.errorlog.buffer import Batch, Row, Tally
 from plinth_errors.errorlog.clock import hour_of, moment
 from plinth_errors.errorlog.conf import log_config
 from plinth_errors.errorlog.fingerprint import OVERFLOW, Bug
-from plinth_errors.errorlog.models import ErrorGroup, HourlyCount, Occurrence, Receipt
+from plinth_errors.errorlog.models import ErrorGroup, HourlyCount, Receipt
+from plinth_errors.errorlog.rows import insert_sampled, insert_slim
 from plinth_errors.errorlog.sample import build_sample
 
 SAMPLES_PER_HOUR = 5
@@ -121,8 +122,10 @@ def _add_occurrences(group: ErrorGroup, rows: list[Row], attempt: Attempt) -> No
                 continue
             group.shed_samples += 1
         slim.append(row)
-    if not attempt(partial(_add_slim, group, slim)):
-        group.shed_occurrences += sum(not attempt(partial(_add_slim, group, [r])) for r in slim)
+    if not attempt(partial(insert_slim, group.pk, slim)):
+        group.shed_occurrences += sum(
+            not attempt(partial(insert_slim, group.pk, [r])) for r in slim
+        )
 
 
 def _wants_sample(group: ErrorGroup, hour: int) -> bool:
@@ -133,27 +136,11 @@ def _wants_sample(group: ErrorGroup, hour: int) -> bool:
 
 def _add_sample(group: ErrorGroup, row: Row) -> None:
     assert row.snapshot is not None
-    occurrence = _occurrence(group, row)
-    occurrence.sampled, occurrence.sample = True, build_sample(row.snapshot)
-    occurrence.save(using=log_config().database)
-    group.latest_sample_id = occurrence.pk
+    sample = build_sample(row.snapshot)
+    group.latest_sample_id = insert_sampled(group.pk, row, sample)
     group.samples_in_hour += 1
     if group.fingerprint != OVERFLOW.fingerprint:
-        group.message = occurrence.sample["exceptions"][0]["message"][:MAX_HEADLINE]
-
-
-def _add_slim(group: ErrorGroup, rows: list[Row]) -> None:
-    Occurrence.objects.bulk_create([_occurrence(group, row) for row in rows])
-
-
-def _occurrence(group: ErrorGroup, row: Row) -> Occurrence:
-    return Occurrence(
-        group_id=group.pk,
-        trace_id=row.trace_id,
-        request_id=row.request_id,
-        instance=row.instance,
-        occurred_at=moment(row.time),
-    )
+        group.message = sample["exceptions"][0]["message"][:MAX_HEADLINE]
 
 
 def _plainly(write: Callable[[], object]) -> bool:

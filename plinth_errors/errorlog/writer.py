@@ -51,12 +51,14 @@ class Writer:
             return
         self.buffer.add(bug, row)
         if log_config().writer == "inline":
+            # What is captured in a transaction or an event loop has to wait for the request's end.
+            request_finished.connect(self._drain_inline)
             defer(self._drain_inline)
         else:
             self._worker.wake()
 
     def flush(self, timeout: float) -> bool:
-        if self.buffer and log_config().writer == "inline":
+        if log_config().writer == "inline":
             self._drain_inline()
             return not self.buffer
         return self._worker.finish(timeout) or not self.buffer
@@ -67,12 +69,9 @@ class Writer:
         self._worker.finish(1)  # it may be about to ask for an alert
         self._alerter.finish(EXIT_TIMEOUT / 2)
 
-    def after_request(self, **kwargs: Any) -> None:
-        """Writes what had to wait, because it was captured in a transaction or an event loop."""
-        if self.buffer and log_config().writer == "inline":
-            self._drain_inline()
-
-    def _drain_inline(self) -> None:
+    def _drain_inline(self, **kwargs: Any) -> None:
+        if not self.buffer or log_config().writer != "inline":
+            return
         connection = connections[log_config().database]
         if _in_event_loop() or connection.in_atomic_block:
             return
@@ -141,6 +140,5 @@ def _in_event_loop() -> bool:
 
 writer = Writer()
 atexit.register(writer.close)
-request_finished.connect(writer.after_request)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=writer.reset)

@@ -22,19 +22,13 @@ def translate(exc: BaseException, request: HttpRequest, *, in_drf_view: bool) ->
         first = next(errors)
         alike = first.status < 500 and all(error.code == first.code for error in errors)
         return first if alike else Internal()
-    for error in _readings(exc, request, in_drf_view):
-        if error is not None:
-            return error
-    return Internal()
-
-
-def _readings(
-    exc: BaseException, request: HttpRequest, in_drf_view: bool
-) -> Iterator[AppError | None]:
-    yield translate_drf(exc)
-    yield translate_django(exc, request, in_drf_view)
-    yield translate_database(exc, request.method, {})
-    yield translate_network(exc)
+    return (
+        translate_drf(exc)
+        or translate_django(exc, request, in_drf_view)
+        or translate_database(exc, request.method, {})
+        or translate_network(exc)
+        or Internal()
+    )
 
 
 def _mapped_class(exc: BaseException) -> type[AppError] | None:

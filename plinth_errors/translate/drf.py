@@ -60,7 +60,7 @@ def _other(exc: exceptions.APIException, status: int) -> AppError:
     detail, code, details = _split(getattr(exc, "detail", exc.default_detail))
     code = code or exc.default_code
     own_headers = getattr(exc, "headers", None)
-    headers = dict(own_headers) if isinstance(own_headers, Mapping) else {}
+    headers = dict(own_headers) if own_headers and isinstance(own_headers, Mapping) else {}
     if challenge := getattr(exc, "auth_header", None):
         headers["WWW-Authenticate"] = challenge
     wait = getattr(exc, "wait", None)
@@ -72,6 +72,8 @@ def _other(exc: exceptions.APIException, status: int) -> AppError:
 
 def _split(detail: Any) -> tuple[object, object, dict[str, Any]]:
     """A detail of any shape as a message, a code and the rest."""
+    if isinstance(detail, str):
+        return detail, getattr(detail, "code", None), {}
     if isinstance(detail, Mapping):
         rest = dict(detail)
         message = rest.pop("detail") if isinstance(rest.get("detail"), str) else None
@@ -81,4 +83,4 @@ def _split(detail: Any) -> tuple[object, object, dict[str, Any]]:
         message = detail[0] if detail and isinstance(detail[0], str) else None
         rest = {"messages": detail} if len(detail) > (message is not None) else {}
         return message, getattr(message, "code", None), rest
-    return detail, getattr(detail, "code", None), {}
+    return detail, None, {}
