@@ -46,6 +46,8 @@ _RENDERERS = {media_type: _Renderer(media_type) for media_type in (PROBLEM_JSON,
 class _Response(Response):
     """Django renders it once the view has returned and its transaction has ended."""
 
+    charset = "utf-8"  # whatever DEFAULT_CHARSET is
+
     def after_view(self, callback: Callable[[], object]) -> None:
         vars(self).setdefault("_after_view", []).append(callback)
 

@@ -39,7 +39,7 @@ class ProblemMiddleware:
     def __call__(self, request: HttpRequest) -> Any:
         if self._is_async:
             return self._acall(request)
-        request_id = request_ids(request).request_id  # now, while the server's span is current
+        _, request_id = request_ids(request)  # now, while the server's span is current
         token = current_request.set(request)
         try:
             response = self._get_response(request)
@@ -52,7 +52,7 @@ class ProblemMiddleware:
         return response
 
     async def _acall(self, request: HttpRequest) -> Any:
-        request_id = request_ids(request).request_id
+        _, request_id = request_ids(request)
         token = current_request.set(request)
         try:
             response = await self._get_response(request)

@@ -101,14 +101,14 @@ def build_problem(request: HttpRequest, error: AppError, exc: BaseException) -> 
         problem.instance = f"urn:uuid:{instance}"
     else:
         ids = request_ids(request)
-    problem.trace_id = ids.trace_id
+    problem.trace_id, request_id = ids
     if error.status != 500 and error.code != "internal":
         _add_public_parts(problem, error, options.field_name_transform)
         problem._in_query = request.method in ("GET", "HEAD")
     if options.shows_debug:
         problem.debug = _debug(request, exc)
     problem.headers = _headers(request, problem, error.headers)
-    problem.headers[options.request_id_header] = ids.request_id
+    problem.headers[options.request_id_header] = request_id
     return problem
 
 

@@ -81,13 +81,13 @@ def _send_django_signal(failure: Failure) -> None:
 def _log(failure: Failure) -> None:
     request, exc, error, problem, wire = failure
     target, level = request_logger, logging.WARNING
-    path = request.path.encode("unicode_escape").decode()  # a path can hold a line break
+    path = _one_line(request.path)
     message = responses.get(wire.status, problem.title), path
     has_traceback = _is_recorded(failure) or came_from_database(error)
     if isinstance(exc, SuspiciousOperation):
         target = logging.getLogger(f"django.security.{type(exc).__name__}")
         level, has_traceback = logging.ERROR, True
-        message = str(exc).encode("unicode_escape").decode(), path
+        message = _one_line(str(exc)), path
         internals.give_up_on_body(request)
     elif _is_recorded(failure):
         level = logging.ERROR
@@ -103,6 +103,10 @@ def _log(failure: Failure) -> None:
         "error_constraint": constraint_name(error),
     }
     target.log(level, "%s: %s", *message, exc_info=exc if has_traceback else None, extra=extra)
+
+
+def _one_line(text: str) -> str:
+    return text if text.isprintable() else text.encode("unicode_escape").decode()
 
 
 def _trace(failure: Failure) -> None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 try:
-    from opentelemetry import metrics, trace
+    from opentelemetry import context, metrics, trace
 except ImportError:
     _counter = None
 else:
@@ -13,17 +13,17 @@ else:
 
 
 def span_trace_id() -> str | None:
-    if _counter is None:
+    if _counter is None or not (current := context.get_current()):
         return None
     # Not is_recording(): an unsampled request has an id too.
-    context = trace.get_current_span().get_span_context()
-    return f"{context.trace_id:032x}" if context.is_valid else None
+    ids = trace.get_current_span(current).get_span_context()
+    return f"{ids.trace_id:032x}" if ids.is_valid else None
 
 
 def recording_span() -> Any:
-    if _counter is None:
+    if _counter is None or not (current := context.get_current()):
         return None
-    span = trace.get_current_span()
+    span = trace.get_current_span(current)
     return span if span.is_recording() else None
 
 

@@ -5,7 +5,6 @@ import os
 import random
 import re
 from contextvars import ContextVar
-from typing import NamedTuple
 
 from django.http import HttpRequest
 
@@ -28,15 +27,14 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_random.seed)
 
 
-class Ids(NamedTuple):
-    trace_id: str
-    request_id: str
+# The trace id and the request id. A plain tuple, since every request builds one.
+Ids = tuple[str, str]
 
 
 def get_trace_id() -> str | None:
     """The trace id of the current request, else of the current span, else None."""
     request = current_request.get()
-    return span_trace_id() if request is None else request_ids(request).trace_id
+    return span_trace_id() if request is None else request_ids(request)[0]
 
 
 class TraceIdFilter(logging.Filter):
@@ -47,7 +45,7 @@ class TraceIdFilter(logging.Filter):
             # Django writes some records after the middleware has returned.
             request = getattr(record, "request", None)
             if isinstance(request, HttpRequest):
-                record.trace_id = request_ids(request).trace_id
+                record.trace_id, _ = request_ids(request)
             else:
                 record.trace_id = get_trace_id() or "-"
         return True
@@ -60,14 +58,15 @@ def request_ids(request: HttpRequest, fallback: str | None = None) -> Ids:
         given = request.META.get(config().request_id_key)
         if given is not None and not REQUEST_ID.fullmatch(str(given)):
             given = None
+        parent = request.META.get("HTTP_TRACEPARENT")
         trace_id = (
             span_trace_id()
-            or _from_traceparent(request.META.get("HTTP_TRACEPARENT"))
+            or (parent and _from_traceparent(parent))
             or given
             or fallback
             or _new_trace_id()
         )
-        ids = request.__dict__["_plinth_ids"] = Ids(trace_id, given or trace_id)
+        ids = request.__dict__["_plinth_ids"] = trace_id, given or trace_id
     return ids
 
 
@@ -83,31 +82,31 @@ def identify(
     earlier = vars(exc).get("_plinth_occurrence")  # built-in types, so that it pickles anywhere
     if earlier is not None:
         trace_id, request_id, instance, answered = earlier
-        ids = Ids(trace_id, request_id)
+        ids = trace_id, request_id
         if request is not None:
             ids = request_ids(request, fallback=None if answered else trace_id)
-        if ids.trace_id == trace_id and not (answering and answered):
+        if ids[0] == trace_id and not (answering and answered):
             vars(exc)["_plinth_occurrence"] = (*ids, instance, answering or answered)
             return ids, instance
     elif request is not None:
         ids = request_ids(request)
     else:
         trace_id = span_trace_id() or _new_trace_id()
-        ids = Ids(trace_id, trace_id)
+        ids = trace_id, trace_id
     instance = _new_uuid()
     vars(exc)["_plinth_occurrence"] = (*ids, instance, answering)
     return ids, instance
 
 
-def _from_traceparent(header: str | None) -> str | None:
-    match = header and TRACEPARENT.fullmatch(header)
+def _from_traceparent(header: str) -> str | None:
+    match = TRACEPARENT.fullmatch(header)
     if not match or (match["version"] == "00" and match["more"]):
         return None
     return match["trace_id"]
 
 
 def _new_trace_id() -> str:
-    return _random.randbytes(16).hex()
+    return _random.getrandbits(128).to_bytes(16).hex()
 
 
 def _new_uuid() -> str:

@@ -177,7 +177,10 @@ print(call(application, "/missing/"))
 
 @pytest.mark.parametrize("door", DOORS)
 def test_error_answered(door):
-    seen, exc = [], TimeoutError()
+    class Slow(TimeoutError):
+        """asyncio would copy a plain TimeoutError on its way out of a thread."""
+
+    seen, exc = [], Slow()
 
     def listen(request, error, exception, **kwargs):
         seen.append((request.path, type(error), exception))

@@ -13,7 +13,8 @@ def capture(exc: BaseException) -> str:
         raise TypeError(f"capture() takes an exception, not {type(exc).__name__}")
     request = current_request.get()
     record_safely(exc, request, {"Source": "capture()"})
-    return identify(exc, request, answering=False)[0].trace_id
+    (trace_id, _), _ = identify(exc, request, answering=False)
+    return trace_id
 
 
 def flush(timeout: float = 10.0) -> bool:
