@@ -55,7 +55,7 @@ def fill(groups: int, occurrences: int) -> int:
             Occurrence(
                 group_id=huge.pk if number % 2 else ids[number // 2 % groups],
                 trace_id=trace_id(number),
-                request_id=trace_id(number),
+                request_id=trace_id(number + occurrences),
                 instance=trace_id(-number),
                 occurred_at=moment(now - occurrences + number),
             )

@@ -63,8 +63,7 @@ def describe(exc: BaseException) -> list[Link]:
     return [_link(*step) for step in walk(exc)]
 
 
-def type_name(exc: BaseException) -> str:
-    kind = type(exc)
+def type_name(kind: type) -> str:
     module = "" if kind.__module__ == "builtins" else f"{kind.__module__}."
     return storable(module + kind.__qualname__, MAX_NAME)
 
@@ -96,4 +95,4 @@ def _link(relation: str, depth: int, exc: BaseException) -> Link:
     notes = notes[:MAX_NOTES] if isinstance(notes, list) else []
     notes = [note[: MAX_NOTE + LOOKAHEAD] for note in notes if isinstance(note, str)]
     message = without_row_values(message_of(exc, MAX_MESSAGE + LOOKAHEAD), exc)
-    return Link(relation, depth, type_name(exc), message, notes, frames, omitted)
+    return Link(relation, depth, type_name(type(exc)), message, notes, frames, omitted)

@@ -4,6 +4,7 @@ import logging
 import os
 import random
 import re
+import time
 from contextvars import ContextVar
 
 from django.http import HttpRequest
@@ -110,7 +111,7 @@ def _new_trace_id() -> str:
 
 
 def _new_uuid() -> str:
-    """A version 4 UUID as text, without the cost of building a `UUID`."""
-    digits = _new_trace_id()
-    variant = "89ab"[int(digits[16], 16) & 3]
-    return f"{digits[:8]}-{digits[8:12]}-4{digits[13:16]}-{variant}{digits[17:20]}-{digits[20:]}"
+    """Version 7: it starts with the time, so the error log's index grows at one end."""
+    clock, digits = f"{time.time_ns() // 1_000_000:012x}", _new_trace_id()
+    variant = "89ab"[int(digits[0], 16) & 3]
+    return f"{clock[:8]}-{clock[8:]}-7{digits[1:4]}-{variant}{digits[4:7]}-{digits[7:19]}"

@@ -59,5 +59,5 @@ class OccurrenceFactory(DjangoModelFactory):
         model = Occurrence
 
     group = factory.SubFactory(GroupFactory)
-    trace_id = request_id = instance = factory.Sequence("{:032x}".format)
+    trace_id = instance = factory.Sequence("{:032x}".format)
     occurred_at = factory.LazyFunction(timezone.now)

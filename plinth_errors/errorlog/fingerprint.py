@@ -32,7 +32,7 @@ OVERFLOW = Bug("overflow", "Too many new errors", "", "internal")
 
 
 Place = tuple[str, str, str]  # module, function, path
-Trail = tuple[str, bool, tuple[Place, ...]]  # type, whether it is a RecursionError, frames
+Trail = tuple[type, tuple[Place, ...]]  # an exception's class and its frames
 
 
 def identify_bug(exc: BaseException, view: str, code: str) -> Bug:
@@ -44,27 +44,28 @@ def identify_bug(exc: BaseException, view: str, code: str) -> Bug:
 
 def _trail(exc: BaseException) -> Trail:
     places = [(module_of(f), f.f_code.co_qualname, f.f_code.co_filename) for f in frames_of(exc)]
-    return chain.type_name(exc), isinstance(exc, RecursionError), tuple(places)
+    return type(exc), tuple(places)
 
 
 @lru_cache(maxsize=64)  # a storm is the same few bugs over and over
 def _bug(trails: tuple[Trail, ...], own_names: tuple[str, ...], view: str, code: str) -> Bug:
-    links = [(kind, _project_frames(places, recursed)) for kind, recursed, places in trails]
+    links = [(chain.type_name(kind), _project_frames(kind, places)) for kind, places in trails]
     culprit = next((frames[-1] for _, frames in links if frames), "")
     # Sorted, since the members of a group arrive in any order and number.
     parts = sorted({" ".join([kind, *frames]) for kind, frames in links})
-    kind, recursed, places = trails[0]
     if not culprit:
-        innermost = [] if recursed else [f"{module}.{name}" for module, name, _ in places[-1:]]
+        kind, places = trails[0]
+        last = () if issubclass(kind, RecursionError) else places[-1:]
+        innermost = [f"{module}.{function}" for module, function, _ in last]
         parts += [view, *innermost]
         culprit = view or "".join(innermost)
     if own_names:
         parts = ["own", *own_names]
     digest = hashlib.sha256("\n".join(parts).encode(errors="replace")).hexdigest()
-    return Bug(f"v{VERSION}:{digest[:40]}", kind, storable(culprit, 255), storable(code, 64))
+    return Bug(f"v{VERSION}:{digest[:40]}", links[0][0], storable(culprit, 255), storable(code, 64))
 
 
-def _project_frames(places: tuple[Place, ...], recursed: bool) -> list[str]:
+def _project_frames(kind: type, places: tuple[Place, ...]) -> list[str]:
     """Each function once, outermost first."""
     found: list[tuple[str, str]] = []
     for module, function, path in places:
@@ -74,7 +75,7 @@ def _project_frames(places: tuple[Place, ...], recursed: bool) -> list[str]:
         elif found and module.startswith(_VIEW_MODULES):
             # Middleware that merely called the view has no part in the view's bug.
             found = [place for place in found if not is_middleware(*place)]
-    if recursed:  # the stack runs out at a different helper each time
+    if issubclass(kind, RecursionError):  # the stack runs out at a different helper each time
         found = sorted(place for place, calls in Counter(found).items() if calls > 1) or found
     return [f"{module}.{function}" for module, function in dict.fromkeys(found)]
 

@@ -66,6 +66,7 @@ class Occurrence(models.Model):
         ErrorGroup, models.CASCADE, related_name="occurrences", db_index=False
     )
     trace_id = models.CharField(max_length=128)
+    # Empty where it only repeats the trace id, which spares an index most of its work.
     request_id = models.CharField(max_length=128)
     instance = models.CharField(max_length=36)
     occurred_at = models.DateTimeField()

@@ -36,7 +36,7 @@ def _record(
     code: str,
     defer: Defer,
 ) -> None:
-    ids, instance = identify(exc, request, answering=False)
+    (trace_id, request_id), instance = identify(exc, request, answering=False)
     if vars(exc).get("_plinth_recorded") == instance:
         return
     vars(exc)["_plinth_recorded"] = instance
@@ -47,4 +47,5 @@ def _record(
             snapshot = take_snapshot(exc, request, {**context, "Code": code})
         except Exception:  # the count and the trace id are still worth keeping
             logger.exception("Could not take a snapshot of an error")
-    writer.submit(bug, Row(*ids, instance, time.time(), snapshot), defer)
+    own_request_id = "" if request_id == trace_id else request_id
+    writer.submit(bug, Row(trace_id, own_request_id, instance, time.time(), snapshot), defer)

@@ -47,13 +47,8 @@ def write_batch(batch: Batch, previous: uuid.UUID | None) -> bool:
 
 def _write(batch: Batch, previous: uuid.UUID | None, attempt: Attempt) -> bool:
     with transaction.atomic(using=log_config().database):
-        try:
-            # First, also because SQLite must take its write lock before it reads.
-            Receipt.objects.create(batch=batch.id, written_at=moment(time.time()))
-        except IntegrityError as error:
-            raise _AlreadyWritten from error
-        if previous is not None:
-            Receipt.objects.filter(batch=previous).delete()
+        # First, also because SQLite must take its write lock before it reads.
+        _leave_receipt(batch.id, previous)
         groups = _lock_groups(batch.tallies, attempt)
         for tally in batch.tallies:
             group = groups.get(tally.bug.fingerprint) or groups[OVERFLOW.fingerprint]
@@ -63,6 +58,16 @@ def _write(batch: Batch, previous: uuid.UUID | None, attempt: Attempt) -> bool:
                 group.message = ""  # the one text that the group was not created with
                 group.save()
     return any(group.alert_pending for group in groups.values())
+
+
+def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
+    """It replaces the one before, so each process keeps one row."""
+    receipt = {"batch": batch, "written_at": moment(time.time())}
+    try:
+        if previous is None or not Receipt.objects.filter(batch=previous).update(**receipt):
+            Receipt.objects.create(**receipt)
+    except IntegrityError as error:
+        raise _AlreadyWritten from error
 
 
 def _lock_groups(tallies: list[Tally], attempt: Attempt) -> dict[str, ErrorGroup]:

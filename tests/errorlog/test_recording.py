@@ -43,6 +43,7 @@ def test_a_crash_is_found_by_its_trace_id(door, server, configure_log):
     occurrence = Occurrence.objects.get(trace_id=response.json()["trace_id"])
     group, [exception] = occurrence.group, occurrence.sample["exceptions"]
     assert response.json()["instance"] == f"urn:uuid:{occurrence.instance}"
+    assert (uuid.UUID(occurrence.instance).version, occurrence.request_id) == (7, "")
     assert (group.type, group.message, group.count) == ("KeyError", "'sku'", 1)
     assert (group.culprit, group.first_release) == (f"{__name__}.lookup_sku", "1.2.3")
     frame = exception["frames"][-1]
@@ -52,7 +53,7 @@ def test_a_crash_is_found_by_its_trace_id(door, server, configure_log):
 @pytest.mark.parametrize("door", DOORS)
 def test_a_browsers_crash_is_found_by_its_header(door):
     response = fire(lookup_sku, door, headers=BROWSER)
-    assert Occurrence.objects.get().request_id == response["X-Request-Id"]
+    assert Occurrence.objects.get().trace_id == response["X-Request-Id"]
 
 
 @pytest.mark.parametrize("door", ["drf", "plain"])

@@ -75,11 +75,12 @@ def test_missing_tables_cost_one_log_line_and_no_error(writer, caplog, configure
 
 @pytest.mark.only_on("postgresql", "mysql")
 def test_a_commit_whose_answer_is_lost_counts_once(proxy):
-    proxy.commits_to_lose = 1
-    capture(KeyError())
-    assert flush()
-    assert proxy.commits_to_lose == 0
-    assert (ErrorGroup.objects.get().count, Occurrence.objects.count()) == (1, 1)
+    for count in (1, 2):  # a process's first batch, and a later one
+        proxy.commits_to_lose = 1
+        capture(KeyError())
+        assert flush()
+        assert proxy.commits_to_lose == 0
+        assert (ErrorGroup.objects.get().count, Occurrence.objects.count()) == (count, count)
 
 
 @pytest.mark.parametrize("server", SERVERS)
