@@ -236,6 +236,11 @@ class Validation(PublicError):
     code, status, title = "validation", 422, "Validation failed"
     default_detail = "the request failed validation"
 
+    def __init__(self, detail: object = None, *, fields: object = None, **kwargs: Any) -> None:
+        if fields is None and isinstance(detail, (dict, list)):  # as DRF's own class is called
+            detail, fields = None, detail
+        super().__init__(detail, fields=fields, **kwargs)
+
 
 class RateLimited(PublicError):
     code, status, title = "rate_limited", 429, "Rate limited"

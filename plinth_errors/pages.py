@@ -45,7 +45,7 @@ def wants_page(request: HttpRequest) -> bool:
 
 
 def has_django_page(failure: Failure) -> bool:
-    """Whether Django, left alone, would have answered with the same status."""
+    """Whether Django, left alone, would have answered with this status, or the debug page."""
     exc, status = failure.exception, failure.problem.status
     if isinstance(exc, AppError):
         return status == 500 and settings.DEBUG
@@ -53,7 +53,7 @@ def has_django_page(failure: Failure) -> bool:
         return status == 404
     if isinstance(exc, exceptions.PermissionDenied):
         return status == 403
-    return status == (400 if isinstance(exc, _BAD_REQUESTS) else 500)
+    return settings.DEBUG or status == (400 if isinstance(exc, _BAD_REQUESTS) else 500)
 
 
 def django_page(failure: Failure) -> HttpResponse:

@@ -75,3 +75,11 @@ def test_api_prefixes_always_answer_json(configure):
     assert fire(KeyError(), "plain", headers=BROWSER).json()["status"] == 500
     assert send("/plain/nowhere", headers=BROWSER).json()["status"] == 404
     assert "text/html" in send("/nowhere", headers=BROWSER)["Content-Type"]
+
+
+@pytest.mark.parametrize("door", ["drf", "plain"])
+def test_a_translated_exception_keeps_its_debug_page(door, settings):
+    settings.DEBUG = True
+    response = fire(TimeoutError("the cause"), door, headers=BROWSER)
+    assert response.status_code == 504
+    assert "Traceback" in response.text and "the cause" in response.text

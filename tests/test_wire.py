@@ -255,3 +255,16 @@ def test_debug_is_scrubbed_and_off_by_default(configure):
     debug = fire(ValueError("password=hunter2")).json()["debug"]
     assert debug["chain"] == [{"type": "ValueError", "message": "password=[redacted:key]"}]
     assert debug["frames"][-1].endswith("in act")
+
+
+def test_validation_called_as_in_drf():
+    body = fire(pe.Validation({"email": ["bad"]})).json()
+    assert (body["detail"], body["fields"]) == ("the request failed validation", {"email": "bad"})
+
+
+def test_a_dict_detail_keeps_the_classes_own_text():
+    class BadCoupon(exceptions.APIException):
+        status_code, default_detail = 400, "Bad coupon"
+
+    body = fire(BadCoupon({"expired": "yesterday"})).json()
+    assert (body["detail"], body["details"]) == ("Bad coupon", {"expired": "yesterday"})

@@ -59,6 +59,8 @@ def _other(exc: exceptions.APIException, status: int) -> AppError:
     # A subclass's __init__ may never have called DRF's.
     detail, code, details = _split(getattr(exc, "detail", exc.default_detail))
     code = code or exc.default_code
+    if detail is None and exc.default_detail is not exceptions.APIException.default_detail:
+        detail, _, _ = _split(exc.default_detail)
     own_headers = getattr(exc, "headers", None)
     headers = dict(own_headers) if own_headers and isinstance(own_headers, Mapping) else {}
     if challenge := getattr(exc, "auth_header", None):

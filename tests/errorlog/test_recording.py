@@ -8,6 +8,7 @@ import weakref
 
 import pytest
 from django.contrib.auth.models import User
+from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from rest_framework import serializers
@@ -173,6 +174,11 @@ def test_a_snapshot_holds_no_frame():
     del local
     gc.collect()
     assert snapshot.links and watcher() is None
+
+
+def test_the_projects_auto_field_asks_for_no_migration(settings):
+    assert settings.DEFAULT_AUTO_FIELD == "django.db.models.AutoField"
+    call_command("makemigrations", "plinth_errorlog", check=True, dry_run=True)
 
 
 def test_without_time_zones(settings):
