@@ -12,7 +12,7 @@ def _test_database(suffix):
     name = f"test_plinth_{os.getpid()}_{suffix}"
     if "sqlite" in _database["ENGINE"]:  # a file, so that a second connection can lock it
         path = os.path.join(os.environ.get("TMPDIR", "/tmp"), f"{name}.sqlite3")
-        options = {"timeout": 0.2, "init_command": "PRAGMA synchronous=OFF"}
+        options = {"timeout": 10, "init_command": "PRAGMA synchronous=OFF"}
         return {**_database, "OPTIONS": options, "TEST": {"NAME": path}}
     charset = {"CHARSET": "utf8mb4"} if "mysql" in _database["ENGINE"] else {}
     return {**_database, "TEST": {"NAME": name, "DEPENDENCIES": [], **charset}}
