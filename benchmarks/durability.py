@@ -21,13 +21,14 @@ class Outcome(NamedTuple):
     note: str = ""
 
 
+def stored_ids(url: str) -> set[str]:
+    return {row[0] for row in sql(url, "SELECT trace_id FROM plinth_errorlog_occurrence")}
+
+
 def outcome(url: str, replies: list[Reply], note: str = "") -> Outcome:
     ids = [reply.body["trace_id"] for reply in replies if reply.status >= 500]
-    stored = {
-        trace_id for (trace_id,) in sql(url, "SELECT trace_id FROM plinth_errorlog_occurrence")
-    }
     [(counted,)] = sql(url, "SELECT SUM(count) FROM plinth_errorlog_errorgroup")
-    return Outcome(len(ids), int(counted or 0), len(stored.intersection(ids)), note)
+    return Outcome(len(ids), int(counted or 0), len(stored_ids(url).intersection(ids)), note)
 
 
 def graceful_stop(kind: str, requests: int) -> Outcome:
@@ -59,7 +60,7 @@ def outage(seconds: float) -> Outcome:
                 own = server.send_many("/query/", 4)
                 during = steady(seconds)
             after = steady(seconds / 3)
-        times = [sorted(reply.seconds * 1000 for reply in part) for part in (before, during)]
+        times = [[reply.seconds * 1000 for reply in part] for part in (before, during)]
         medians = " and ".join(f"{statistics.median(part):.1f}" for part in times)
         note = f"median {medians} ms before and during; {sum(r.status == 503 for r in own)} own"
         return outcome(url, [*before, *own, *during, *after], note)
@@ -75,7 +76,7 @@ def kill(seconds: float) -> Outcome:
             while (now := time.monotonic()) < end:
                 sent.append((now, server.send("/crash/")))
             os.killpg(server.process.pid, signal.SIGKILL)
-        stored = {row[0] for row in sql(url, "SELECT trace_id FROM plinth_errorlog_occurrence")}
+        stored = stored_ids(url)
         lost = [end - at for at, reply in sent if reply.body["trace_id"] not in stored]
         note = f"the oldest lost error was {max(lost, default=0):.2f} s old"
         return outcome(url, [reply for _, reply in sent], note)

@@ -15,8 +15,15 @@ _ROWS_PER_STATEMENT = 999 // len(_COLUMNS)
 
 
 def insert_sampled(group_id: int, row: Row, sample: dict[str, Any]) -> int:
-    values = group_id, row.trace_id, row.request_id, row.instance, moment(row.time), True
-    return Occurrence.objects.create(**dict(zip(_COLUMNS, values, strict=True)), sample=sample).pk
+    return Occurrence.objects.create(
+        group_id=group_id,
+        trace_id=row.trace_id,
+        request_id=row.request_id,
+        instance=row.instance,
+        occurred_at=moment(row.time),
+        sampled=True,
+        sample=sample,
+    ).pk
 
 
 def insert_slim(group_id: int, rows: list[Row]) -> None:

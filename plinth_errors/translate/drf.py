@@ -62,7 +62,7 @@ def _other(exc: exceptions.APIException, status: int) -> AppError:
     if detail is None and exc.default_detail is not exceptions.APIException.default_detail:
         detail, _, _ = _split(exc.default_detail)
     own_headers = getattr(exc, "headers", None)
-    headers = dict(own_headers) if own_headers and isinstance(own_headers, Mapping) else {}
+    headers = dict(own_headers) if isinstance(own_headers, Mapping) else {}
     if challenge := getattr(exc, "auth_header", None):
         headers["WWW-Authenticate"] = challenge
     wait = getattr(exc, "wait", None)

@@ -6,7 +6,7 @@ from tests.doors import fire
 POSTGRESQL = pytest.mark.only_on("postgresql")
 MARIADB = pytest.mark.only_on("mysql")
 SQLITE = pytest.mark.only_on("sqlite")
-SERVERS = pytest.mark.only_on("postgresql", "mysql")
+NOT_SQLITE = pytest.mark.only_on("postgresql", "mysql")
 NOT_MARIADB = pytest.mark.only_on("postgresql", "sqlite")
 
 

@@ -7,7 +7,7 @@ import time
 import pytest
 from django.db import connection, transaction
 
-from tests.db import MARIADB, POSTGRESQL, SERVERS, SQLITE, answer
+from tests.db import MARIADB, NOT_SQLITE, POSTGRESQL, SQLITE, answer
 from tests.doors import fire
 from tests.factories import AuthorFactory
 from tests.testapp.models import Author
@@ -42,7 +42,7 @@ def test_lock_timeout(session, rival):
     assert (response["Retry-After"], response.json()["retryable"]) == ("1", True)
 
 
-@SERVERS
+@NOT_SQLITE
 def test_nowait(session, rival):
     session(by_vendor(postgresql="SET lock_timeout = 50", mysql="DO 0"))
     author = AuthorFactory()
@@ -51,7 +51,7 @@ def test_nowait(session, rival):
     assert answer(transaction.atomic(Author.objects.select_for_update(nowait=True).get)) == BUSY
 
 
-@SERVERS
+@NOT_SQLITE
 def test_deadlock(session, rival):
     mine, theirs, *ballast = AuthorFactory.create_batch(8)
     # PostgreSQL ends the session that looks first, and MariaDB the one that has written less.
@@ -73,7 +73,7 @@ def test_deadlock(session, rival):
     waiter.join()
 
 
-@SERVERS
+@NOT_SQLITE
 def test_serialization_failure(session, rival):
     author = AuthorFactory()
     session(
@@ -92,7 +92,7 @@ def test_serialization_failure(session, rival):
     assert answer(write) == BUSY
 
 
-@SERVERS
+@NOT_SQLITE
 def test_statement_timeout(session):
     session(by_vendor(postgresql="SET statement_timeout = 300", mysql="SET max_statement_time=0.3"))
     slow = by_vendor(postgresql="SELECT pg_sleep(9)", mysql="SELECT SLEEP(9) FROM seq_1_to_3")
@@ -120,14 +120,14 @@ def test_the_server_kills_the_connection(session):
     assert answer(lambda: session("KILL CONNECTION_ID()")) == UNAVAILABLE
 
 
-@SERVERS
+@NOT_SQLITE
 @pytest.mark.parametrize("door", ["drf", "plain"])
 def test_connection_refused(proxy, door):
     proxy.close()
     assert answer(AuthorFactory, door=door) == UNAVAILABLE
 
 
-@SERVERS
+@NOT_SQLITE
 @pytest.mark.parametrize("tries", [1, 2])
 def test_connection_lost_in_mid_request(proxy, tries):
     def write():

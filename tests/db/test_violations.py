@@ -6,7 +6,7 @@ import pytest
 from django.db import connection, transaction
 from django.db.models import F
 
-from tests.db import NOT_MARIADB, POSTGRESQL, SERVERS, SQLITE, answer, only, verdict
+from tests.db import NOT_MARIADB, NOT_SQLITE, POSTGRESQL, SQLITE, answer, only, verdict
 from tests.doors import fire
 from tests.factories import AuthorFactory, BookFactory, PageFactory
 from tests.testapp import models
@@ -154,7 +154,7 @@ CASES = [
         "too long",
         lambda: BookFactory(title=VALUE * 3),
         (422, "invalid_value", only("mysql", "title")),
-        SERVERS,
+        NOT_SQLITE,
     ),
     case(
         "out of range",
@@ -193,7 +193,7 @@ def test_still_referenced(door):
     assert Author.objects.count() == 1
 
 
-@SERVERS
+@NOT_SQLITE
 def test_a_server_knows_the_direction_whatever_the_method():
     assert answer(BookFactory().author.delete)[1] == "still_referenced"
     assert (

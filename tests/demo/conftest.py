@@ -8,7 +8,7 @@ from benchmarks.harness.servers import ROOT, migrate, python, serve
 
 
 @pytest.fixture
-def demo(database_url, tmp_path, django_db_blocker):
+def demo(database_url, tmp_path):
     """Starts the demo, freshly seeded, on a real socket. Keywords go to its environment."""
     base = {
         **os.environ,

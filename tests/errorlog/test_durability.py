@@ -11,12 +11,6 @@ from benchmarks.harness.databases import sql
 from benchmarks.harness.servers import host_environment, migrate, serve
 
 
-@pytest.fixture(autouse=True)
-def own_databases(django_db_blocker):
-    with django_db_blocker.unblock():
-        yield
-
-
 @pytest.mark.parametrize("server", ["gunicorn", "uvicorn"])
 def test_sigterm_loses_nothing(server):
     assert durability.graceful_stop(server, 400)[:3] == (400, 400, 400)

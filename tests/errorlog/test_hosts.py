@@ -21,10 +21,10 @@ GROUPS = "SELECT count, culprit FROM plinth_errorlog_errorgroup"
 
 
 @pytest.fixture
-def environment(database_url, django_db_blocker):
-    migrate(host_environment(database_url))
-    with django_db_blocker.unblock():
-        yield host_environment(database_url)
+def environment(database_url):
+    environment = host_environment(database_url)
+    migrate(environment)
+    return environment
 
 
 @pytest.mark.parametrize(

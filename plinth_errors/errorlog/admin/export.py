@@ -15,6 +15,10 @@ _GROUP_FIELDS = (
 _OCCURRENCE_FIELDS = ("trace_id", "request_id", "instance", "occurred_at")
 
 
+def sample_of(sampled: Occurrence | None) -> dict[str, Any]:
+    return sampled.sample if sampled and sampled.sample else {"exceptions": [], "context": []}
+
+
 def as_json(
     group: ErrorGroup, occurrence: Occurrence | None, sampled: Occurrence | None
 ) -> dict[str, Any]:
@@ -29,7 +33,7 @@ def as_markdown(
     group: ErrorGroup, occurrence: Occurrence | None, sampled: Occurrence | None
 ) -> str:
     """Stored text stands only in code spans and fences, where Markdown leaves it alone."""
-    sample = sampled.sample if sampled and sampled.sample else {"exceptions": [], "context": []}
+    sample = sample_of(sampled)
     facts: list[Any] = [("Where", group.culprit), ("Count", group.count)]
     facts += [("First seen", group.first_seen), ("Last seen", group.last_seen)]
     if occurrence:

@@ -21,7 +21,7 @@ _DEEPEST_INDENT = 3
 def group_page(group: ErrorGroup, query: QueryDict) -> dict[str, Any]:
     wanted = query.get("at")
     occurrence, sampled = lookup.shown(group, wanted)
-    sample = sampled.sample if sampled and sampled.sample else {"exceptions": [], "context": []}
+    sample = export.sample_of(sampled)
     counts = charts.hourly_counts([group.pk], hours=24 * CHART_DAYS)[group.pk]
     rows, has_older = lookup.page_of(group, query.get("before"))
     return {
