@@ -16,7 +16,8 @@ def without_row_values(message: str, exc: BaseException) -> str:
         driver = type(source).__module__.partition(".")[0]
         if driver in ("psycopg", "psycopg2"):
             return _postgresql(message, getattr(getattr(source, "diag", None), "sqlstate", None))
-        if driver in ("MySQLdb", "pymysql") and len(exc.args) == 2:
+        is_mysql = driver in ("MySQLdb", "pymysql")
+        if is_mysql and source and source.args == exc.args and len(exc.args) == 2:
             return _mysql(message, exc.args[0], str(exc.args[1]))
     return message
 

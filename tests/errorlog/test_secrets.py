@@ -4,7 +4,7 @@ import base64
 import json
 
 import pytest
-from django.db import connection
+from django.db import DatabaseError, connection
 
 from plinth_errors.errorlog import capture
 from tests.doors import fire
@@ -186,3 +186,14 @@ def test_no_object_is_asked_for_its_repr():
     capture(ValueError(Account(), [rows], {"a": Account()}))
     assert rows._result_cache is None
     assert json.dumps("(<Account>, [<QuerySet>], {'a': <Account>})") in everything_stored()
+
+
+@pytest.mark.only_on("mysql")
+def test_a_wrapper_of_a_drivers_error_is_not_read_as_the_drivers_own():
+    with pytest.raises(DatabaseError) as caught:
+        connection.cursor().execute("SELECT FROM")
+    rows = Author.objects.all()
+    wrapper = ValueError(1064, rows)
+    wrapper.__cause__ = caught.value.__cause__
+    capture(wrapper)
+    assert "(1064, <QuerySet>)" in everything_stored()
