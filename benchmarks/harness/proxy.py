@@ -12,6 +12,8 @@ class Proxy:
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._open: set[socket.socket] = set()
         self._is_down = False
+        # A connection is either refused or fully set up when the outage begins.
+        self._switching = threading.Lock()
         self.port = self._listener.getsockname()[1]
         # So many COMMITs reach the server, and then their answer is lost.
         self.commits_to_lose = 0
@@ -19,8 +21,9 @@ class Proxy:
 
     @contextlib.contextmanager
     def down(self) -> Iterator[None]:
-        self._is_down = True
-        self._cut(*self._open.copy())
+        with self._switching:
+            self._is_down = True
+            self._cut(*self._open.copy())
         try:
             yield
         finally:
@@ -33,14 +36,18 @@ class Proxy:
         with contextlib.suppress(OSError):
             while True:
                 client, _ = self._listener.accept()
-                if self._is_down:
-                    client.close()
-                    continue
-                server = socket.create_connection(self._target)
-                self._open |= {client, server}
-                for pair in ((client, server), (server, client)):
-                    pair[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                    threading.Thread(target=self._pump, args=pair, daemon=True).start()
+                with self._switching:
+                    if self._is_down:
+                        client.close()
+                    else:
+                        self._join(client, socket.create_connection(self._target))
+
+    def _join(self, client: socket.socket, server: socket.socket) -> None:
+        for end in (client, server):  # before a pump runs, since it may close both
+            end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._open |= {client, server}
+        for pair in ((client, server), (server, client)):
+            threading.Thread(target=self._pump, args=pair, daemon=True).start()
 
     def _pump(self, source: socket.socket, sink: socket.socket) -> None:
         with contextlib.suppress(OSError):
