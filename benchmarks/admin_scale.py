@@ -25,7 +25,7 @@ def trace_id(number: int) -> str:
 def fill(groups: int, occurrences: int) -> int:
     """Half of all occurrences go to one group, whose id is returned."""
     from plinth_errors.errorlog import flush
-    from plinth_errors.errorlog.clock import hour_of, moment
+    from plinth_errors.errorlog._clock import hour_of, moment
     from plinth_errors.errorlog.models import ErrorGroup, HourlyCount, Occurrence
 
     Client(raise_request_exception=False, headers={"Host": "127.0.0.1"}).get("/crash/")

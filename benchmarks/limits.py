@@ -39,7 +39,7 @@ def accept(length: int) -> Callable[[], object]:
 
 
 def scrubbing(length: int) -> Callable[[], object]:
-    from plinth_errors.scrub import Scrubber
+    from plinth_errors._describe.scrub import Scrubber
 
     texts = [(piece * length)[:length] for piece in AWKWARD]
     return lambda: [Scrubber(["a-secret-value"]).text(text, length) for text in texts]

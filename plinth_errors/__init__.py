@@ -1,5 +1,6 @@
 """Typed errors for Django APIs. Importing this needs no settings and no loaded apps."""
 
+from plinth_errors._remote import from_response
 from plinth_errors.errors import (
     AlreadyExists,
     AppError,
@@ -29,7 +30,6 @@ from plinth_errors.errors import (
     Validation,
     find,
 )
-from plinth_errors.remote import from_response
 from plinth_errors.validation import Validator
 
 __all__ = [

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
-from django.core.checks import CheckMessage, Error, Warning
+from django.core.checks import CheckMessage, Warning
 
-from plinth_errors.catalog import public_errors
-from plinth_errors.conf import Config, config
-from plinth_errors.db import schema
-from plinth_errors.options import Options
+from plinth_errors._base.settings import Config, config
+from plinth_errors._base.settings_reader import setting_errors
+from plinth_errors._respond.catalog import public_errors
+from plinth_errors.db import _schema
 
 HANDLER = "plinth_errors.drf.exception_handler"
 MIDDLEWARE = "plinth_errors.middleware.ProblemMiddleware"
@@ -42,14 +42,9 @@ def check_deployment(**kwargs: Any) -> list[CheckMessage]:
     return [Warning(message, hint, id="plinth_errors.W009")]
 
 
-def setting_errors(options: Options[Any], label: str) -> list[CheckMessage]:
-    _, mistakes = options.read()
-    return [Error(m.message, m.hint, id=f"{label}.E{m.number:03}") for m in mistakes]
-
-
 def _unknown_constraints(values: Config) -> Iterator[CheckMessage]:
-    known = [constraint.name for _, constraint in schema.declared()]
-    for model in schema.concrete_models():
+    known = [constraint.name for _, constraint in _schema.declared()]
+    for model in _schema.concrete_models():
         known += [f"{model._meta.label}.{f.name}" for f in model._meta.local_concrete_fields]
     for key in values.constraints:
         if key not in known:

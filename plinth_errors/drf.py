@@ -1,4 +1,4 @@
-"""The door for DRF views."""
+"""The entry point for DRF views."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,16 +11,17 @@ from rest_framework.exceptions import APIException
 from rest_framework.renderers import BaseRenderer, JSONRenderer
 from rest_framework.response import Response
 
-from plinth_errors import internals, pages
-from plinth_errors.conf import config
+from plinth_errors._base.internals.requests import loaded_data
+from plinth_errors._base.jsonable import dump
+from plinth_errors._base.settings import config
+from plinth_errors._describe.scrub.request_values import note_parsed_body
+from plinth_errors._report import guarded, report
+from plinth_errors._respond import browser
+from plinth_errors._respond.failure import Failure, assess, error_for
+from plinth_errors._respond.formats import JSON, PROBLEM_JSON, Wire
+from plinth_errors._respond.response import finish
+from plinth_errors._respond.rollback import Rollback
 from plinth_errors.errors import AppError
-from plinth_errors.failure import Failure, assess, error_for
-from plinth_errors.formats import JSON, PROBLEM_JSON, Wire
-from plinth_errors.http import finish
-from plinth_errors.jsonable import dump
-from plinth_errors.reporting import guarded, report
-from plinth_errors.scrub.values import note_parsed_body
-from plinth_errors.transactions import Rollback
 
 __all__ = ["exception_handler"]
 
@@ -63,9 +64,9 @@ def exception_handler(exc: Exception, context: Mapping[str, Any]) -> Response | 
     request = getattr(drf_request, "_request", drf_request)
     if isinstance(exc, APIException) and exc.status_code < 400:  # a redirect, say: no failure
         return views.exception_handler(exc, dict(context))
-    note_parsed_body(request, internals.loaded_data(drf_request))
+    note_parsed_body(request, loaded_data(drf_request))
     error = error_for(request, exc, in_drf_view=True)
-    is_browser = pages.prefers_html(request)
+    is_browser = browser.prefers_html(request)
     if error.status >= 500 and _is_left_to_django(exc, error, is_browser):
         return None
 

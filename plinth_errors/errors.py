@@ -1,7 +1,24 @@
-"""The error vocabulary. Importable with no settings configured and no apps loaded."""
+"""The error classes. Import them from `plinth_errors`; that needs no settings and no apps.
+
+AppError
+    BadRequest 400              PreconditionFailed 412      Internal 500
+    Unauthenticated 401         PayloadTooLarge 413         Unimplemented 501
+        InvalidToken            UnsupportedMediaType 415    Downstream 502
+        ExpiredToken            Validation 422              Unavailable 503
+    PermissionDenied 403        RateLimited 429                 Maintenance
+    NotFound 404                Canceled 499                Timeout 504
+    MethodNotAllowed 405                                        DownstreamTimeout
+    NotAcceptable 406
+    RequestTimeout 408
+    Conflict 409
+        AlreadyExists
+    Gone 410
+
+`PublicError` and `BuiltInReason` are not for you to use. They are here, under these names,
+because pickled errors and stored tracebacks refer to them.
+"""
 
 import copyreg
-import math
 from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any, TypeVar
@@ -10,12 +27,42 @@ from django.core.exceptions import PermissionDenied as DjangoPermissionDenied
 from django.http import Http404
 from rest_framework.exceptions import APIException
 
-from plinth_errors.fields import FieldMessage, first_messages, parse_fields
+from plinth_errors._vocabulary.flatten import first_messages, parse_fields
+from plinth_errors._vocabulary.statuses import BY_STATUS, defaults_for_status, whole_seconds
+from plinth_errors.fields import FieldMessage
 
-E = TypeVar("E", bound=BaseException)
+__all__ = [
+    "AlreadyExists",
+    "AppError",
+    "BadRequest",
+    "Canceled",
+    "Conflict",
+    "Downstream",
+    "DownstreamTimeout",
+    "ExpiredToken",
+    "Gone",
+    "Internal",
+    "InvalidToken",
+    "Maintenance",
+    "MethodNotAllowed",
+    "NotAcceptable",
+    "NotFound",
+    "PayloadTooLarge",
+    "PermissionDenied",
+    "PreconditionFailed",
+    "RateLimited",
+    "RequestTimeout",
+    "Timeout",
+    "Unauthenticated",
+    "Unavailable",
+    "Unimplemented",
+    "UnsupportedMediaType",
+    "Validation",
+    "find",
+]
 
-# Filled in below, once the classes of the closed vocabulary exist.
-BY_STATUS: dict[int, type["AppError"]] = {}
+_E = TypeVar("_E", bound=BaseException)
+
 
 _CATEGORIES = {
     401: "auth_error",
@@ -33,7 +80,12 @@ class BuiltInReason(str):
 
 
 class AppError(Exception):
-    """The base of every error. Subclass the nearest standard error, not this one."""
+    """The base of every error. Catch this one; subclass the nearest standard error instead.
+
+    `detail` is the text for the client, and `reason` narrows the class's `code`. `fields` maps
+    a field, or a dotted path, to its messages. `details` is extra data for the body, and
+    `headers` are added to the response. `retry_after` takes seconds or a timedelta.
+    """
 
     code = "internal"
     status = 500
@@ -92,6 +144,7 @@ class AppError(Exception):
 
     @property
     def category(self) -> str:
+        """A coarse kind for dashboards, such as `auth_error` or `server_error`."""
         if self.code == "validation":
             return "validation_error"
         return _CATEGORIES.get(self.status, "client_error" if self.status < 500 else "server_error")
@@ -127,41 +180,48 @@ class PublicError(AppError, APIException):
         return self.status
 
     def get_codes(self) -> Any:
+        """As on DRF's exceptions: the reason, or else the code."""
         return str(self.reason or self.code)
 
     def get_full_details(self) -> Any:
+        """As on DRF's exceptions: the message with its code."""
         return {"message": self.detail, "code": self.get_codes()}
 
 
-def defaults_for_status(status: int) -> dict[str, Any]:
-    if standard := BY_STATUS.get(status):
-        return {name: getattr(standard, name) for name in ("code", "title", "retryable")}
-    side = "client" if status < 500 else "server"
-    return {"code": f"{side}_error", "title": f"{side.capitalize()} error", "retryable": False}
-
-
-def whole_seconds(wait: Any) -> int | None:
-    """Round up to whole seconds, never below zero; None for what is not a finite number."""
-    if wait is None:
-        return None
-    try:
-        seconds = wait.total_seconds() if isinstance(wait, timedelta) else float(wait)
-        return max(0, math.ceil(seconds))
-    except (TypeError, ValueError, OverflowError):
-        return None
-
-
 class BadRequest(PublicError):
+    """The request cannot be read.
+
+    Raise it for input that is malformed as a whole, such as a broken cursor. For a value that
+    is well formed but wrong, raise `Validation`.
+
+    The client should correct the request before it sends it again.
+    """
+
     code, status, title = "bad_request", 400, "Bad request"
     default_detail = "the request is malformed"
 
 
 class Unauthenticated(PublicError):
+    """The server does not know who is calling.
+
+    Raise it when credentials are missing or wrong.
+
+    The client should sign in, and send the request again with its credentials.
+    """
+
     code, status, title = "unauthenticated", 401, "Unauthenticated"
     default_detail = "authentication is required"
 
 
 class PermissionDenied(PublicError, DjangoPermissionDenied):
+    """The caller is known, but may not do this.
+
+    Raise it when signing in again would not help: `PermissionDenied(action="items:delete")`.
+    It is Django's `PermissionDenied` too.
+
+    The client should not repeat the request until it has been given the right.
+    """
+
     code, status, title = "permission_denied", 403, "Permission denied"
     default_detail = "not allowed"
 
@@ -173,6 +233,14 @@ class PermissionDenied(PublicError, DjangoPermissionDenied):
 
 
 class NotFound(PublicError, Http404):
+    """The resource does not exist, or the caller may not know that it does.
+
+    Raise it with a text, or with a name or a model and an id: `NotFound("product", 7)`.
+    It is Django's `Http404` too.
+
+    The client should check the URL and the ids that it sent.
+    """
+
     code, status, title = "not_found", 404, "Not found"
     default_detail = "not found"
 
@@ -192,47 +260,110 @@ class NotFound(PublicError, Http404):
 
 
 class MethodNotAllowed(PublicError):
+    """The resource does not support this HTTP method.
+
+    Raise it when that depends on the resource's state; Django and DRF cover the rest.
+
+    The client should use one of the methods in the `Allow` header.
+    """
+
     code, status, title = "method_not_allowed", 405, "Method not allowed"
     default_detail = "this method is not allowed here"
 
 
 class NotAcceptable(PublicError):
+    """The server has no representation that the client accepts.
+
+    Raise it when you negotiate a media type or a version yourself.
+
+    The client should change its `Accept` header; `application/json` is a safe choice.
+    """
+
     code, status, title = "not_acceptable", 406, "Not acceptable"
     default_detail = "no acceptable media type is available"
 
 
 class RequestTimeout(PublicError):
+    """The client took too long to send its request.
+
+    Raise it when an upload stalls. If the server was the slow one, raise `Timeout`.
+
+    The client should send the request again.
+    """
+
     code, status, title = "request_timeout", 408, "Request timeout"
     default_detail = "the request did not arrive in time"
     retryable = True
 
 
 class Conflict(PublicError):
+    """The request is valid, but clashes with the current state of the data.
+
+    Raise it, or a subclass with a `reason`, when a business rule refuses the change.
+
+    The client should read `reason`, fetch the current state, and change its request.
+    """
+
     code, status, title = "conflict", 409, "Conflict"
     default_detail = "the request conflicts with the current state"
 
 
 class Gone(PublicError):
+    """The resource existed once, and was removed for good.
+
+    Raise it in place of `NotFound` when clients may know that, as for an expired link.
+
+    The client should drop its references to the resource.
+    """
+
     code, status, title = "gone", 410, "Gone"
     default_detail = "the resource no longer exists"
 
 
 class PreconditionFailed(PublicError):
+    """A condition that the client set, such as `If-Match`, does not hold.
+
+    Raise it when the resource has changed since the client read it.
+
+    The client should fetch the resource again, and apply its change to the new version.
+    """
+
     code, status, title = "precondition_failed", 412, "Precondition failed"
     default_detail = "a precondition of the request does not hold"
 
 
 class PayloadTooLarge(PublicError):
+    """The request body is larger than the server takes.
+
+    Raise it when an upload or a batch is over your limit.
+
+    The client should send less, or split its request.
+    """
+
     code, status, title = "payload_too_large", 413, "Payload too large"
     default_detail = "the request body is too large"
 
 
 class UnsupportedMediaType(PublicError):
+    """The server cannot read a body of this media type.
+
+    Raise it when the type of the body, or of an uploaded file, is not one that you handle.
+
+    The client should convert the body, and set `Content-Type` to match.
+    """
+
     code, status, title = "unsupported_media_type", 415, "Unsupported media type"
     default_detail = "the media type of the body is not supported"
 
 
 class Validation(PublicError):
+    """One or more values in the request are not valid.
+
+    Raise it with a message for each field: `Validation(fields={"email": "Not an address."})`.
+
+    The client should show each entry of `errors` beside its field, and send corrected values.
+    """
+
     code, status, title = "validation", 422, "Validation failed"
     default_detail = "the request failed validation"
 
@@ -243,26 +374,60 @@ class Validation(PublicError):
 
 
 class RateLimited(PublicError):
+    """The caller has sent too many requests.
+
+    Raise it when a quota is used up, with the wait: `RateLimited(retry_after=30)`.
+
+    The client should wait for `retry_after` seconds, and then send the request again.
+    """
+
     code, status, title = "rate_limited", 429, "Rate limited"
     default_detail = "too many requests"
     retryable = True
 
 
 class Canceled(PublicError):
+    """The client went away before the server had finished.
+
+    Raise it when you notice the disconnect, so that it does not count as a server error.
+
+    The client should check whether the request took effect before it sends it again.
+    """
+
     code, status, title = "canceled", 499, "Request canceled"
     default_detail = "the client gave up on the request"
 
 
 class Internal(AppError):
-    """A fault of the server. Its detail goes to the logs and never to the client."""
+    """The server has a bug, or is set up wrongly.
+
+    Raise it when something that cannot happen has happened. Its detail goes to the logs and
+    the error log, and never to the client.
+
+    The client should report the `trace_id`. Repeating the request is unlikely to help.
+    """
 
 
 class Unimplemented(PublicError):
+    """The server does not have this feature yet.
+
+    Raise it from an endpoint or an option that is planned but not built.
+
+    The client should do without the feature.
+    """
+
     code, status, title = "not_implemented", 501, "Not implemented"
     default_detail = "this is not implemented"
 
 
 class Downstream(PublicError):
+    """A service that this one depends on failed.
+
+    Raise it from that service's error: `raise Downstream(service="payments") from exc`.
+
+    The client should try again later if `retryable` is true and the request is safe to repeat.
+    """
+
     code, status, title = "downstream", 502, "Downstream error"
     default_detail = "a service that this one depends on failed"
     retryable = True
@@ -273,12 +438,27 @@ class Downstream(PublicError):
 
 
 class Unavailable(PublicError):
+    """The server cannot take requests at the moment.
+
+    Raise it when you are overloaded, or when something that you need is down.
+
+    The client should wait, for `retry_after` seconds if given, and repeat a request that is
+    safe to repeat.
+    """
+
     code, status, title = "unavailable", 503, "Unavailable"
     default_detail = "the service is unavailable"
     retryable = True
 
 
 class Timeout(PublicError):
+    """The server gave up on work that took too long.
+
+    Raise it when your own deadline passes.
+
+    The client should find out whether the request took effect before it tries again.
+    """
+
     code, status, title = "timeout", 504, "Timeout"
     default_detail = "the operation timed out"
     retryable = True
@@ -289,27 +469,62 @@ BY_STATUS[Internal.status] = Internal
 
 
 class AlreadyExists(Conflict):
+    """Another resource already has a value that must be unique.
+
+    Raise it for a duplicate that you find yourself; the database's become this on their own.
+
+    The client should choose another value for the fields in `errors`, or use the existing one.
+    """
+
     reason = BuiltInReason("already_exists")
     default_detail = "the resource already exists"
 
 
 class InvalidToken(Unauthenticated):
+    """The token is malformed, forged or revoked.
+
+    Raise it from an authenticator when refreshing the token would not help.
+
+    The client should discard the token and sign in again.
+    """
+
     reason = BuiltInReason("invalid_token")
     default_detail = "the token is not valid"
 
 
 class ExpiredToken(Unauthenticated):
+    """The token was valid, and has expired.
+
+    Raise it from an authenticator when a fresh token would be accepted.
+
+    The client should refresh the token and send the request again.
+    """
+
     reason = BuiltInReason("expired_token")
     default_detail = "the token has expired"
 
 
 class Maintenance(Unavailable):
+    """The service is down on purpose.
+
+    Raise it during planned work. It is logged as a warning, and is not in the error log.
+
+    The client should wait, for `retry_after` seconds if given, and try again.
+    """
+
     reason = BuiltInReason("maintenance")
     default_detail = "the service is down for maintenance"
     report = False
 
 
 class DownstreamTimeout(Timeout):
+    """A service that this one depends on did not respond in time.
+
+    Raise it from that timeout: `raise DownstreamTimeout(service="payments") from exc`.
+
+    The client should find out whether the request took effect before it tries again.
+    """
+
     reason = BuiltInReason("downstream_timeout")
     default_detail = "a service that this one depends on timed out"
 
@@ -323,25 +538,7 @@ def _name_service(error: AppError, service: str | None) -> None:
         error.details = {"service": service, **error.details}
 
 
-def error_for_status(status: int, detail: object = None, **kwargs: Any) -> AppError:
-    """The standard error of a status. Any other status is kept, under a generic code."""
-    if standard := BY_STATUS.get(status):
-        return standard(detail, **kwargs)
-    defaults = defaults_for_status(status)
-    error = PublicError(defaults["title"].lower() if detail is None else detail, **kwargs)
-    error.status, error.code, error.title = status, defaults["code"], defaults["title"]
-    return error
-
-
-def known_errors() -> list[type[AppError]]:
-    """Every error class that has been imported, parents before their children."""
-    found: list[type[AppError]] = [AppError]
-    for parent in found:
-        found += [child for child in parent.__subclasses__() if child not in found]
-    return [cls for cls in found if cls not in (AppError, PublicError)]
-
-
-def find(exc: BaseException, kind: type[E]) -> E | None:
+def find(exc: BaseException, kind: type[_E]) -> _E | None:
     """The first `kind` among `exc`, its explicit causes and the members of its groups."""
     pending, seen = [exc], set()
     while pending:

@@ -1,4 +1,4 @@
-"""The door for plain views, and for failures that never reach a view."""
+"""The entry point for plain views, and for failures that never reach a view."""
 
 import sys
 from collections.abc import Callable
@@ -11,13 +11,15 @@ from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
 from django.utils.cache import patch_vary_headers
 
-from plinth_errors import internals, pages
-from plinth_errors.conf import config
-from plinth_errors.errors import AppError, Internal, error_for_status
-from plinth_errors.failure import Failure, assess, error_for
-from plinth_errors.http import finish, is_finished, write_answer
-from plinth_errors.reporting import guarded, report
-from plinth_errors.tracing import current_request, request_ids
+from plinth_errors._base.error_classes import error_for_status
+from plinth_errors._base.ids import current_request, request_ids
+from plinth_errors._base.internals.responses import was_logged
+from plinth_errors._base.settings import config
+from plinth_errors._report import guarded, report
+from plinth_errors._respond import browser
+from plinth_errors._respond.failure import Failure, assess, error_for
+from plinth_errors._respond.response import finish, is_finished, write_answer
+from plinth_errors.errors import AppError, Internal
 
 __all__ = ["ProblemMiddleware"]
 
@@ -66,12 +68,13 @@ class ProblemMiddleware:
         return response
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        """Django's hook for an exception that left a view."""
         error = error_for(request, exception)
         if settings.DEBUG_PROPAGATE_EXCEPTIONS and error.status == 500:
             return None
         failure = assess(request, exception, error)
-        if pages.wants_page(request) and pages.has_django_page(failure):
-            response = pages.django_page(failure)
+        if browser.wants_page(request) and browser.has_django_page(failure):
+            response = browser.django_page(failure)
             if is_finished(response):  # the project's handler called problem_response
                 return response
             _keep_page(response, failure)
@@ -82,7 +85,7 @@ class ProblemMiddleware:
 
 
 @receiver(got_request_exception)
-def note_exception(sender: object, request: object = None, **kwargs: Any) -> None:
+def _note_exception(sender: object, request: object = None, **kwargs: Any) -> None:
     """Django is about to answer an exception that we missed."""
     exc = sys.exception()
     if sender is not Failure and exc is not None and isinstance(request, HttpRequest):
@@ -106,7 +109,7 @@ def _is_framework_page(request: HttpRequest, response: Any, noted: Failure | Non
         return False
     return (
         noted is not None
-        or internals.was_logged(response)
+        or was_logged(response)
         or (isinstance(response, HttpResponseNotAllowed) and not response.content)
         or (response.status_code == 404 and request.resolver_match is None)
     )
@@ -117,8 +120,8 @@ def _rewrite(request: HttpRequest, response: HttpResponse, noted: Failure | None
     if failure is None:
         error = _error_behind(request, response)
         failure = assess(request, error, error)
-        report(failure, by_django_too=internals.was_logged(response))
-    if pages.wants_page(request) and (noted is None or noted.problem.status == 500):
+        report(failure, by_django_too=was_logged(response))
+    if browser.wants_page(request) and (noted is None or noted.problem.status == 500):
         _keep_page(response, failure)
     else:
         write_answer(response, failure)

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from plinth_errors._respond.disclosure import status_of
+from plinth_errors._respond.formats import PROBLEM_JSON
 from plinth_errors.errors import AppError
-from plinth_errors.formats import PROBLEM_JSON
-from plinth_errors.problem import status_of
 
 __all__ = ["assert_problem"]
 

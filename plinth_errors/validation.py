@@ -8,17 +8,27 @@ from django.core.exceptions import ValidationError
 from django.forms import ChoiceField, Field
 from django.utils.translation import gettext
 
+from plinth_errors._vocabulary.flatten import parse_fields
 from plinth_errors.errors import Validation
-from plinth_errors.fields import FieldMessage, parse_fields
+from plinth_errors.fields import FieldMessage
+
+__all__ = ["Validator"]
 
 
 class Validator:
-    """Every rule but `required` passes an empty value, as Django's own fields do."""
+    """Collects field errors, and raises them as one `Validation`. Calls can be chained.
+
+    `Validator().required("email", email).email("email", email).raise_if_invalid()`
+
+    A field may be a dotted path. Every rule but `required` passes an empty value, as Django's
+    own fields do.
+    """
 
     def __init__(self) -> None:
         self.errors: list[FieldMessage] = []
 
     def add(self, field: str, message: object, code: str = "invalid") -> Self:
+        """Note an error that you found yourself."""
         self.errors += parse_fields({field: ValidationError(str(message), code=code)})
         return self
 
@@ -36,17 +46,21 @@ class Validator:
         return self
 
     def required(self, field: str, value: object) -> Self:
+        """Refuse None, blank text and an empty collection."""
         if (value.strip() if isinstance(value, str) else value) in validators.EMPTY_VALUES:
             self.add(field, Field.default_error_messages["required"], "required")
         return self
 
     def min_length(self, field: str, value: object, limit: int) -> Self:
+        """Refuse text or a collection that is shorter than `limit`."""
         return self.check(field, value, validators.MinLengthValidator(limit))
 
     def max_length(self, field: str, value: object, limit: int) -> Self:
+        """Refuse text or a collection that is longer than `limit`."""
         return self.check(field, value, validators.MaxLengthValidator(limit))
 
     def range(self, field: str, value: object, min: Any = None, max: Any = None) -> Self:
+        """Refuse a value below `min` or above `max`. Either may be left out."""
         if value != value:  # NaN is neither below nor above any limit
             return self.add(field, gettext("Enter a number."))
         rules: list[Callable[[Any], object]] = []
@@ -57,14 +71,17 @@ class Validator:
         return self.check(field, value, *rules)
 
     def email(self, field: str, value: object) -> Self:
+        """Refuse what Django does not take for an e-mail address."""
         return self.check(field, value, lambda given: validators.validate_email(str(given)))
 
     def one_of(self, field: str, value: object, choices: Iterable[object]) -> Self:
+        """Refuse a value that is not among `choices`."""
         if value not in validators.EMPTY_VALUES and value not in list(choices):
             message = ChoiceField.default_error_messages["invalid_choice"] % {"value": value}
             self.add(field, message, "invalid_choice")
         return self
 
     def raise_if_invalid(self, detail: object = None) -> None:
+        """Raise one `Validation` with every error so far, if there is any."""
         if self.errors:
             raise Validation(detail, fields=self.errors)

@@ -3,9 +3,9 @@
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
-from plinth_errors.catalog import build_catalog
+from plinth_errors._respond.browser import render_own
+from plinth_errors._respond.catalog import build_catalog
 from plinth_errors.errors import NotFound
-from plinth_errors.pages import render_own
 
 
 @require_safe

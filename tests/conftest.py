@@ -17,8 +17,8 @@ from opentelemetry.sdk.trace.export.in_memory_span_exporter import InMemorySpanE
 
 from benchmarks.harness.databases import scratch_database
 from benchmarks.harness.proxy import Proxy
-from plinth_errors import failure
-from plinth_errors.jsonable import dump
+from plinth_errors._base.jsonable import dump
+from plinth_errors._respond import failure
 
 hypothesis_settings.register_profile(
     "seeded",

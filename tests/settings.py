@@ -52,7 +52,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
-    "tests.doors.failing_middleware",
+    "tests.entries.failing_middleware",
 ]
 REST_FRAMEWORK = {
     "EXCEPTION_HANDLER": "plinth_errors.drf.exception_handler",

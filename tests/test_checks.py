@@ -4,7 +4,7 @@ import pytest
 from django.core import checks
 
 import plinth_errors as pe
-from tests.doors import fire
+from tests.entries import fire
 
 
 def found(**kwargs):

@@ -6,17 +6,17 @@ from rest_framework.generics import ListAPIView
 
 from plinth_errors.errorlog.admin import ErrorGroupAdmin
 from plinth_errors.errorlog.models import ErrorGroup
-from tests import doors
+from tests import entries
 
 ops = admin.AdminSite(name="ops")
 ops.register(ErrorGroup, ErrorGroupAdmin)
 
 urlpatterns = [
-    path("drf/", doors.drf),
-    path("drf/<token>/<name>/", doors.drf),
-    path("plain/", doors.plain),
-    path("async/", doors.asynchronous),
-    path("custom/", doors.custom),
+    path("drf/", entries.drf),
+    path("drf/<token>/<name>/", entries.drf),
+    path("plain/", entries.plain),
+    path("async/", entries.asynchronous),
+    path("custom/", entries.custom),
     path("form/", require_POST(lambda request: HttpResponse("fine"))),
     # With no queryset, these fail in DRF's own code.
     *(path(f"stock/{name}/", ListAPIView.as_view(), name=name) for name in ("first", "second")),

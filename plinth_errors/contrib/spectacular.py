@@ -11,23 +11,24 @@ from rest_framework.authentication import SessionAuthentication
 from rest_framework.permissions import SAFE_METHODS, AllowAny, IsAuthenticated
 
 from plinth_errors import errors
-from plinth_errors.conf import config
+from plinth_errors._base.settings import config
+from plinth_errors._respond.disclosure import status_of
+from plinth_errors._respond.formats import PROBLEM_JSON
 from plinth_errors.errors import AppError
-from plinth_errors.formats import PROBLEM_JSON
-from plinth_errors.problem import Problem, status_of
+from plinth_errors.problem import Problem
 
 __all__ = ["add_problem_responses", "raises"]
 
-V = TypeVar("V")
-Errors = Iterable[type[AppError]]
+_V = TypeVar("_V")
+_Errors = Iterable[type[AppError]]
 
 _EXAMPLE_TRACE_ID = "0af7651916cd43dd8448eb211c80319c"
 
 
-def raises(*always: type[AppError], **by_action: Errors) -> Callable[[V], V]:
+def raises(*always: type[AppError], **by_action: _Errors) -> Callable[[_V], _V]:
     """Declare a view's or a method's domain errors. Keywords name actions: `create=[...]`."""
 
-    def declare(view: V) -> V:
+    def declare(view: _V) -> _V:
         view._plinth_raises = {"*": always, **by_action}  # type: ignore[attr-defined]
         return view
 

@@ -10,22 +10,24 @@ from asgiref.sync import iscoroutinefunction
 from django.apps import apps
 from django.core.exceptions import ObjectDoesNotExist, ValidationError
 
-from plinth_errors.conf import error_class
-from plinth_errors.db.answers import translate_database
-from plinth_errors.db.duplicates import model_conflict
+from plinth_errors._base.ids import current_request
+from plinth_errors._base.settings import error_class
+from plinth_errors.db._duplicates import model_conflict
+from plinth_errors.db._to_error import translate_database
 from plinth_errors.errors import AppError, NotFound
-from plinth_errors.tracing import current_request
 
 __all__ = ["translate_db_errors"]
 
-F = TypeVar("F", bound=Callable[..., Any])
+_F = TypeVar("_F", bound=Callable[..., Any])
 
-logger = logging.getLogger("plinth_errors")
+_logger = logging.getLogger("plinth_errors")
 
 
 class translate_db_errors:
     """Raise typed errors in place of the database's. A context manager and a decorator.
 
+    `constraints` maps a constraint to your own error, as the `CONSTRAINTS` setting does, and
+    `not_found` replaces `NotFound` for a `DoesNotExist`.
     What is the server's own fault, such as a missing table, passes through unchanged.
     """
 
@@ -52,7 +54,7 @@ class translate_db_errors:
         try:
             error = self._translate(exc)
         except Exception:
-            logger.exception("Could not translate a database error")
+            _logger.exception("Could not translate a database error")
             return
         if error is not None:
             raise error from exc
@@ -65,7 +67,7 @@ class translate_db_errors:
     ) -> None:
         self.__exit__(kind, exc, traceback)
 
-    def __call__(self, function: F) -> F:
+    def __call__(self, function: _F) -> _F:
         def call(*args: Any, **kwargs: Any) -> Any:
             with self:
                 return function(*args, **kwargs)
@@ -74,7 +76,7 @@ class translate_db_errors:
             with self:
                 return await function(*args, **kwargs)
 
-        return cast(F, functools.wraps(function)(acall if iscoroutinefunction(function) else call))
+        return cast(_F, functools.wraps(function)(acall if iscoroutinefunction(function) else call))
 
     def _translate(self, exc: Exception) -> AppError | None:
         if isinstance(exc, ObjectDoesNotExist):

@@ -1,13 +1,13 @@
 """The optional error log. `LOGGING` imports this package before any model can be loaded."""
 
-from plinth_errors.tracing import current_request, identify
+from plinth_errors._base.ids import current_request, identify
 
 __all__ = ["capture", "flush"]
 
 
 def capture(exc: BaseException) -> str:
     """Record an exception that you handled yourself, and return its trace id."""
-    from plinth_errors.errorlog.recording import record_safely
+    from plinth_errors.errorlog._record import record_safely
 
     if not isinstance(exc, BaseException):
         raise TypeError(f"capture() takes an exception, not {type(exc).__name__}")
@@ -19,6 +19,6 @@ def capture(exc: BaseException) -> str:
 
 def flush(timeout: float = 10.0) -> bool:
     """Wait until what this process has recorded is written. False if time ran out."""
-    from plinth_errors.errorlog.writer import writer
+    from plinth_errors.errorlog._write.writer import writer
 
     return writer.flush(timeout)

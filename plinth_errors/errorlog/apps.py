@@ -9,10 +9,11 @@ class ErrorLogConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from plinth_errors.errorlog import recording, tasks
+        from plinth_errors._report.listeners import failure_reported
+        from plinth_errors.errorlog import _record
+        from plinth_errors.errorlog._sources import tasks
         from plinth_errors.errorlog.checks import check_error_log
-        from plinth_errors.signals import failure_reported
 
         checks.register(check_error_log)
-        failure_reported.connect(recording.record_failure)
+        failure_reported.connect(_record.record_failure)
         tasks.connect()

@@ -5,12 +5,12 @@ from asgiref.sync import sync_to_async
 
 __all__ = ["flush_on_shutdown"]
 
-Application = Callable[[Any, Any, Any], Awaitable[None]]
+_Application = Callable[[Any, Any, Any], Awaitable[None]]
 
 
-def flush_on_shutdown(application: Application) -> Application:
+def flush_on_shutdown(application: _Application) -> _Application:
     """Wrap an ASGI application. uvicorn skips `atexit` on SIGTERM, but it does send lifespan."""
-    from plinth_errors.errorlog.writer import writer
+    from plinth_errors.errorlog._write.writer import writer
 
     close = sync_to_async(writer.close, thread_sensitive=False)
 

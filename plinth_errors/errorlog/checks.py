@@ -4,8 +4,8 @@ from django.apps import apps
 from django.core.checks import CheckMessage, Warning
 from django.db import DEFAULT_DB_ALIAS, connections, router
 
-from plinth_errors.checks import setting_errors
-from plinth_errors.errorlog.conf import log_config
+from plinth_errors._base.settings_reader import setting_errors
+from plinth_errors.errorlog._settings import log_config
 
 
 def check_error_log(**kwargs: Any) -> list[CheckMessage]:

@@ -3,8 +3,8 @@ import logging
 from django.apps import apps
 from django.http import HttpRequest
 
+from plinth_errors._base.ids import current_request
 from plinth_errors.errors import AppError
-from plinth_errors.tracing import current_request
 
 __all__ = ["ErrorLogHandler"]
 
@@ -22,22 +22,24 @@ class ErrorLogHandler(logging.Handler):
         super().__init__(level)
 
     def createLock(self) -> None:
-        # The writer is thread-safe, and a lock here could deadlock with its own log records.
+        """None: the writer is thread-safe, and a lock could deadlock with its own log records."""
         self.lock = None
 
     def handle(self, record: logging.LogRecord) -> bool:
+        """As `logging.Handler.handle`, without the lock."""
         is_wanted = bool(self.filter(record))
         if is_wanted:
             self.emit(record)
         return is_wanted
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Record the exception of `record`, if it has one."""
         exc = record.exc_info[1] if isinstance(record.exc_info, tuple) else None
         if exc is None or f"{record.name}.".startswith(_LEFT_OUT) or not apps.ready:
             return
         if isinstance(exc, AppError) and not exc.report:
             return
-        from plinth_errors.errorlog.recording import record_safely
+        from plinth_errors.errorlog._record import record_safely
 
         request = getattr(record, "request", None)
         # The template alone: its arguments are other people's objects.

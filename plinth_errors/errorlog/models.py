@@ -4,22 +4,22 @@ from typing import ClassVar, Self, TypeVar
 
 from django.db import models
 
-from plinth_errors.errorlog.conf import log_config
+from plinth_errors.errorlog._settings import log_config
 
 __all__ = ["ErrorGroup", "Occurrence"]
 
-M = TypeVar("M", bound=models.Model)
+_M = TypeVar("_M", bound=models.Model)
 
 
-class LogManager(models.Manager[M]):
+class _LogManager(models.Manager[_M]):
     """Finds the log's database with or without the router."""
 
-    def get_queryset(self) -> models.QuerySet[M]:
+    def get_queryset(self) -> models.QuerySet[_M]:
         return super().get_queryset().using(self._db or log_config().database)
 
 
 class ErrorGroup(models.Model):
-    """One bug."""
+    """One error in the admin's list: all the failures that have the same cause."""
 
     class Status(models.TextChoices):
         OPEN = "open"
@@ -49,7 +49,7 @@ class ErrorGroup(models.Model):
     alert_pending = models.BooleanField(default=False)
     mailed_at = models.DateTimeField(null=True)
 
-    objects: ClassVar[LogManager[Self]] = LogManager()
+    objects: ClassVar[_LogManager[Self]] = _LogManager()
 
     class Meta:
         verbose_name = "error"
@@ -60,7 +60,7 @@ class ErrorGroup(models.Model):
 
 
 class Occurrence(models.Model):
-    """One failure. Only some have a `sample`, the full detail."""
+    """One failure, found by its trace id. Some have a `sample`: the traceback and request data."""
 
     group = models.ForeignKey(
         ErrorGroup, models.CASCADE, related_name="occurrences", db_index=False
@@ -73,7 +73,7 @@ class Occurrence(models.Model):
     sampled = models.BooleanField(default=False)
     sample = models.JSONField(null=True)
 
-    objects: ClassVar[LogManager[Self]] = LogManager()
+    objects: ClassVar[_LogManager[Self]] = _LogManager()
 
     class Meta:
         default_permissions = ()
@@ -97,7 +97,7 @@ class HourlyCount(models.Model):
     hour = models.IntegerField(db_index=True)  # since 1970, so no time zone can move it
     count = models.BigIntegerField()
 
-    objects: ClassVar[LogManager[Self]] = LogManager()
+    objects: ClassVar[_LogManager[Self]] = _LogManager()
 
     class Meta:
         default_permissions = ()
@@ -113,7 +113,7 @@ class Receipt(models.Model):
     batch = models.UUIDField(unique=True)
     written_at = models.DateTimeField()
 
-    objects: ClassVar[LogManager[Self]] = LogManager()
+    objects: ClassVar[_LogManager[Self]] = _LogManager()
 
     class Meta:
         default_permissions = ()

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS
 
-from plinth_errors.errorlog.conf import log_config
+from plinth_errors.errorlog._settings import log_config
 
 __all__ = ["ErrorLogRouter"]
 
@@ -13,11 +13,13 @@ class ErrorLogRouter:
     """Keeps the log's tables in `PLINTH_ERRORLOG["DATABASE"]`, and other tables out of it."""
 
     def db_for_read(self, model: Any, **hints: Any) -> str | None:
+        """The log's alias for its own models; no opinion on others."""
         return log_config().database if model._meta.app_label == _LABEL else None
 
     db_for_write = db_for_read
 
     def allow_migrate(self, db: str, app_label: str, **hints: Any) -> bool | None:
+        """The log's tables go in its database, and no others unless that is `default`."""
         alias = log_config().database
         if app_label == _LABEL:
             return db == alias

@@ -1,7 +1,7 @@
 import pytest
 from django.db import connection
 
-from tests.doors import fire
+from tests.entries import fire
 
 POSTGRESQL = pytest.mark.only_on("postgresql")
 MARIADB = pytest.mark.only_on("mysql")

@@ -5,7 +5,7 @@ from django.db import connection, migrations, models
 from django.db.migrations.state import ProjectState
 
 from tests.db import NOT_SQLITE, POSTGRESQL, answer, only, verdict
-from tests.doors import fire
+from tests.entries import fire
 from tests.factories import AuthorFactory, BookFactory
 from tests.testapp.models import Author, Book, Member
 

@@ -8,7 +8,7 @@ from rest_framework import serializers
 import plinth_errors as pe
 from plinth_errors.db import translate_db_errors
 from tests.db import NOT_MARIADB, answer, verdict
-from tests.doors import fire, validate_with, without_ids
+from tests.entries import fire, validate_with, without_ids
 from tests.factories import AuthorFactory, BookFactory, PageFactory
 from tests.testapp.models import Author, Book, Seat
 

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from plinth_errors.db import mysql, postgresql
-from plinth_errors.db.resolve import resolve
-from plinth_errors.db.violation import Kind
+from plinth_errors.db import _mysql, _postgresql
+from plinth_errors.db._resolve import resolve
+from plinth_errors.db._violation import Kind
 
 
 @pytest.mark.parametrize(
@@ -24,11 +24,11 @@ from plinth_errors.db.violation import Kind
     ],
 )
 def test_mysql_8(number, text, kind, fields):
-    violation = mysql.read(Exception(number, text))
+    violation = _mysql.read(Exception(number, text))
     assert violation.kind is kind
     assert [field.name for field in resolve(violation, None).fields] == fields
 
 
 def test_postgresql_18_restrict():
     diag = SimpleNamespace(sqlstate="23001", table_name="testapp_book", constraint_name="fk")
-    assert postgresql.read(SimpleNamespace(diag=diag)).kind is Kind.STILL_REFERENCED
+    assert _postgresql.read(SimpleNamespace(diag=diag)).kind is Kind.STILL_REFERENCED

@@ -8,7 +8,7 @@ import pytest
 from django.db import connection, transaction
 
 from tests.db import MARIADB, NOT_SQLITE, POSTGRESQL, SQLITE, answer
-from tests.doors import fire
+from tests.entries import fire
 from tests.factories import AuthorFactory
 from tests.testapp.models import Author
 
@@ -121,10 +121,10 @@ def test_the_server_kills_the_connection(session):
 
 
 @NOT_SQLITE
-@pytest.mark.parametrize("door", ["drf", "plain"])
-def test_connection_refused(proxy, door):
+@pytest.mark.parametrize("entry", ["drf", "plain"])
+def test_connection_refused(proxy, entry):
     proxy.close()
-    assert answer(AuthorFactory, door=door) == UNAVAILABLE
+    assert answer(AuthorFactory, entry=entry) == UNAVAILABLE
 
 
 @NOT_SQLITE

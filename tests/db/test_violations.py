@@ -7,7 +7,7 @@ from django.db import connection, transaction
 from django.db.models import F
 
 from tests.db import NOT_MARIADB, NOT_SQLITE, POSTGRESQL, SQLITE, answer, only, verdict
-from tests.doors import fire
+from tests.entries import fire
 from tests.factories import AuthorFactory, BookFactory, PageFactory
 from tests.testapp import models
 from tests.testapp.models import Author, Book, Editor, Profile, Seat, Shelf, Tag
@@ -186,10 +186,10 @@ def test_answer(write, expected):
     assert not [word for word in (VALUE, "testapp", "_uq", "_ck", "insert") if word in text]
 
 
-@pytest.mark.parametrize("door", ["drf", "plain"])
-def test_still_referenced(door):
+@pytest.mark.parametrize("entry", ["drf", "plain"])
+def test_still_referenced(entry):
     author = BookFactory().author
-    assert answer(author.delete, door=door, method="DELETE") == (409, "still_referenced", [])
+    assert answer(author.delete, entry=entry, method="DELETE") == (409, "still_referenced", [])
     assert Author.objects.count() == 1
 
 
@@ -254,14 +254,14 @@ def test_the_translator_runs_no_query():
     assert [word for word in statements if word != "BEGIN"] == ["INSERT"]
 
 
-@pytest.mark.parametrize("door", ["drf", "plain"])
-def test_earlier_writes_are_kept_only_in_autocommit(door):
+@pytest.mark.parametrize("entry", ["drf", "plain"])
+def test_earlier_writes_are_kept_only_in_autocommit(entry):
     def write():
         AuthorFactory(email=VALUE)
         with transaction.atomic():  # its savepoint leaves the request's transaction usable
             AuthorFactory(email=VALUE)
 
-    assert answer(write, door=door) == duplicate("email")
+    assert answer(write, entry=entry) == duplicate("email")
     assert Author.objects.exists() is not connection.settings_dict["ATOMIC_REQUESTS"]
 
 

@@ -4,7 +4,7 @@ from django.apps import apps
 
 from plinth_errors import Internal
 from plinth_errors.errorlog.models import Occurrence
-from tests.doors import fire
+from tests.entries import fire
 
 
 def raised(exc):

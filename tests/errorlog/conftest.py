@@ -1,7 +1,7 @@
 import pytest
 
-from plinth_errors import internals
-from plinth_errors.errorlog.writer import writer
+from plinth_errors._base.internals import test_runner
+from plinth_errors.errorlog._write.writer import writer
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def configure_log(settings):
 @pytest.fixture
 def production_writer(transactional_db, monkeypatch, settings):
     """The writer as it runs outside tests: buffered, and by default on its own thread."""
-    monkeypatch.setattr(internals, "under_test_runner", lambda: False)
+    monkeypatch.setattr(test_runner, "under_test_runner", lambda: False)
     writer.reset()
     yield writer
     writer.close()

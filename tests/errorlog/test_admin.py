@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 
 from plinth_errors.errorlog import capture
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
-from tests.doors import fire
+from tests.entries import fire
 from tests.errorlog import bug, recorded
 from tests.factories import GroupFactory, OccurrenceFactory, StaffFactory
 

@@ -2,12 +2,13 @@ import time
 
 import pytest
 
-from plinth_errors.errorlog import buffer, store
-from plinth_errors.errorlog.buffer import Buffer, Row
-from plinth_errors.errorlog.fingerprint import Bug
+from plinth_errors.errorlog._collect import buffer
+from plinth_errors.errorlog._collect.buffer import Buffer, Row
+from plinth_errors.errorlog._collect.fingerprint import Bug
+from plinth_errors.errorlog._collect.snapshot import take_snapshot
+from plinth_errors.errorlog._write import batch
+from plinth_errors.errorlog._write.batch import write_batch
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
-from plinth_errors.errorlog.snapshot import take_snapshot
-from plinth_errors.errorlog.store import write_batch
 
 pytestmark = pytest.mark.django_db
 
@@ -19,9 +20,9 @@ def add(pending, name, trace_id="id", message="broken"):
 
 
 def drain(pending):
-    while batch := pending.next_batch():
-        write_batch(batch, None)
-        pending.done(batch)
+    while taken := pending.next_batch():
+        write_batch(taken, None)
+        pending.done(taken)
     return {group.fingerprint: group for group in ErrorGroup.objects.all()}
 
 
@@ -47,7 +48,7 @@ def test_detail_goes_before_rows(monkeypatch):
     assert Occurrence.objects.count() == 2
 
 
-@pytest.mark.parametrize(("module", "cap"), [(buffer, "MAX_BUGS"), (store, "NEW_GROUPS_PER_HOUR")])
+@pytest.mark.parametrize(("module", "cap"), [(buffer, "MAX_BUGS"), (batch, "NEW_GROUPS_PER_HOUR")])
 def test_a_storm_of_new_bugs_folds_into_one_group(module, cap, monkeypatch):
     monkeypatch.setattr(module, cap, 60)
     pending = Buffer()

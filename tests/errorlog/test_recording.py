@@ -15,10 +15,10 @@ from rest_framework import serializers
 
 import plinth_errors as pe
 from plinth_errors.errorlog import capture, flush
+from plinth_errors.errorlog._collect.snapshot import take_snapshot
 from plinth_errors.errorlog.handlers import ErrorLogHandler
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
-from plinth_errors.errorlog.snapshot import take_snapshot
-from tests.doors import BROWSER, DOORS, SERVERS, current, fire
+from tests.entries import BROWSER, ENTRIES, SERVERS, current, fire
 from tests.errorlog import bug, raised, recorded
 from tests.factories import AuthorFactory, StaffFactory
 from tests.testapp.models import Author
@@ -36,10 +36,10 @@ def counts():
 
 @pytest.mark.usefixtures("production_writer")
 @pytest.mark.parametrize("server", SERVERS)
-@pytest.mark.parametrize("door", DOORS)
-def test_a_crash_is_found_by_its_trace_id(door, server, configure_log):
+@pytest.mark.parametrize("entry", ENTRIES)
+def test_a_crash_is_found_by_its_trace_id(entry, server, configure_log):
     configure_log(RELEASE="1.2.3")
-    response = fire(lookup_sku, door, server, headers={"X-Request-Id": "req-1"})
+    response = fire(lookup_sku, entry, server, headers={"X-Request-Id": "req-1"})
     assert flush()
     occurrence = Occurrence.objects.get(trace_id=response.json()["trace_id"])
     group, [exception] = occurrence.group, occurrence.sample["exceptions"]
@@ -51,19 +51,19 @@ def test_a_crash_is_found_by_its_trace_id(door, server, configure_log):
     assert dict(frame["source"])[frame["line"]].strip() == 'return {}["sku"]'
 
 
-@pytest.mark.parametrize("door", DOORS)
-def test_a_browsers_crash_is_found_by_its_header(door):
-    response = fire(lookup_sku, door, headers=BROWSER)
+@pytest.mark.parametrize("entry", ENTRIES)
+def test_a_browsers_crash_is_found_by_its_header(entry):
+    response = fire(lookup_sku, entry, headers=BROWSER)
     assert Occurrence.objects.get().trace_id == response["X-Request-Id"]
 
 
-@pytest.mark.parametrize("door", ["drf", "plain"])
+@pytest.mark.parametrize("entry", ["drf", "plain"])
 @pytest.mark.parametrize("has_middleware", [True, False])
-def test_the_record_outlives_the_requests_rollback(door, has_middleware, atomic_requests, request):
+def test_the_record_outlives_the_requests_rollback(entry, has_middleware, atomic_requests, request):
     if not has_middleware:
         request.getfixturevalue("no_middleware")
     atomic_requests()
-    assert fire(lambda request: AuthorFactory() and 1 / 0, door).status_code == 500
+    assert fire(lambda request: AuthorFactory() and 1 / 0, entry).status_code == 500
     assert (Author.objects.count(), counts()) == (0, [1])
 
 
@@ -210,7 +210,7 @@ def test_one_bug_stays_one_group_across_deploys():
 
 
 @pytest.mark.parametrize(
-    ("modules", "culprit"), [([], "tests.doors.act"), (["shop"], "shop.views.view")]
+    ("modules", "culprit"), [([], "tests.entries.act"), (["shop"], "shop.views.view")]
 )
 def test_a_project_in_site_packages(modules, culprit, configure_log):
     configure_log(PROJECT_MODULES=modules)
@@ -278,8 +278,8 @@ def test_the_logging_handler(logger):
     assert (context["Logger"], context["Log message"]) == ("shop", "order %s failed")
 
 
-@pytest.mark.parametrize("door", DOORS)
-def test_one_exception_by_every_route_is_recorded_once(door, logger):
+@pytest.mark.parametrize("entry", ENTRIES)
+def test_one_exception_by_every_route_is_recorded_once(entry, logger):
     given = []
 
     def action(request):
@@ -290,7 +290,7 @@ def test_one_exception_by_every_route_is_recorded_once(door, logger):
             logger.exception("failed")
             raise
 
-    body, occurrence = fire(action, door).json(), Occurrence.objects.get()
+    body, occurrence = fire(action, entry).json(), Occurrence.objects.get()
     assert body["trace_id"] == given[0] == occurrence.trace_id
     assert body["instance"].endswith(occurrence.instance)
 

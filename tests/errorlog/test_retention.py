@@ -5,7 +5,8 @@ import pytest
 from django.core.management import call_command
 from django.utils import timezone
 
-from plinth_errors.errorlog import capture, flush, retention
+from plinth_errors.errorlog import capture, flush
+from plinth_errors.errorlog._write import retention
 from plinth_errors.errorlog.models import ErrorGroup, HourlyCount, Occurrence
 from tests.errorlog import bug
 from tests.factories import GroupFactory, OccurrenceFactory

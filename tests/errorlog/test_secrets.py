@@ -7,7 +7,7 @@ import pytest
 from django.db import DatabaseError, connection
 
 from plinth_errors.errorlog import capture
-from tests.doors import fire
+from tests.entries import fire
 from tests.errorlog import everything_stored, recorded
 from tests.factories import AuthorFactory, BookFactory
 from tests.testapp.models import Author, Profile
@@ -57,9 +57,9 @@ IN_THE_REQUEST = {
     "query": {"suffix": f"?page=1&access_token={SECRET}"},
     "path": {"suffix": f"{SECRET}/ada/"},
     "json": {"body": {"users": [{"password": SECRET}]}},
-    "json in a plain view": {"body": {"password": SECRET}, "door": "plain"},
+    "json in a plain view": {"body": {"password": SECRET}, "entry": "plain"},
     "form": {"body": f"new_password1={SECRET}", "content_type": FORM},
-    "form in a plain view": {"body": f"password={SECRET}", "content_type": FORM, "door": "plain"},
+    "form in a plain view": {"body": f"password={SECRET}", "content_type": FORM, "entry": "plain"},
 }
 
 

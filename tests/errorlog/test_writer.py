@@ -11,7 +11,7 @@ from django.test.utils import CaptureQueriesContext
 
 from plinth_errors.errorlog import capture, flush
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence, Receipt
-from tests.doors import DOORS, SERVERS, fire
+from tests.entries import ENTRIES, SERVERS, fire
 from tests.errorlog import bug
 from tests.factories import AuthorFactory, StaffFactory
 from tests.testapp.models import Author
@@ -84,17 +84,17 @@ def test_a_commit_whose_answer_is_lost_counts_once(proxy):
 
 
 @pytest.mark.parametrize("server", SERVERS)
-@pytest.mark.parametrize("door", DOORS)
+@pytest.mark.parametrize("entry", ENTRIES)
 def test_inline_writes_before_the_answer_with_no_thread(
-    door, server, configure_log, atomic_requests, production_writer, monkeypatch
+    entry, server, configure_log, atomic_requests, production_writer, monkeypatch
 ):
     configure_log(WRITER="inline")
     monkeypatch.delattr(type(production_writer._worker), "wake")
-    if door != "async":
+    if entry != "async":
         atomic_requests()
-    trace_id = fire(lambda request: AuthorFactory() and 1 / 0, door, server).json()["trace_id"]
+    trace_id = fire(lambda request: AuthorFactory() and 1 / 0, entry, server).json()["trace_id"]
     assert Occurrence.objects.get().trace_id == trace_id
-    assert Author.objects.exists() is (door in ("async", "middleware"))
+    assert Author.objects.exists() is (entry in ("async", "middleware"))
 
 
 def test_inline_waits_for_the_end_of_a_transaction(configure_log, atomic_requests):

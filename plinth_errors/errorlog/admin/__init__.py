@@ -12,26 +12,28 @@ from django.utils import timezone
 from django.utils.decorators import method_decorator
 from django.views.decorators.http import require_POST, require_safe
 
-from plinth_errors.errorlog.admin import export, lookup
-from plinth_errors.errorlog.admin.listing import GroupColumns, GroupList
-from plinth_errors.errorlog.admin.page import group_page
+from plinth_errors.errorlog._write.retention import delete_group
+from plinth_errors.errorlog.admin import _export, _lookup
+from plinth_errors.errorlog.admin._listing import GroupColumns, GroupList
+from plinth_errors.errorlog.admin._page import group_page
 from plinth_errors.errorlog.models import ErrorGroup
-from plinth_errors.errorlog.retention import delete_group
 
 __all__ = ["ErrorGroupAdmin"]
 
-Status = ErrorGroup.Status
-Groups = QuerySet[ErrorGroup]
+_Status = ErrorGroup.Status
+_Groups = QuerySet[ErrorGroup]
 
-_DONE = {Status.OPEN: "Reopened", Status.RESOLVED: "Resolved", Status.MUTED: "Muted"}
+_DONE = {_Status.OPEN: "Reopened", _Status.RESOLVED: "Resolved", _Status.MUTED: "Muted"}
 
 
 @admin.register(ErrorGroup)
 class ErrorGroupAdmin(GroupColumns):
+    """The error log's pages. Register it with `ErrorGroup` on an `AdminSite` of your own."""
+
     actions = ["resolve", "mute", "reopen"]
     search_fields = ["type", "message", "culprit"]
     search_help_text = "Paste a trace id, request id or instance, or search by type and message."
-    ordering = [Case(When(status=Status.OPEN, then=0), default=1).asc(), "-last_seen"]
+    ordering = [Case(When(status=_Status.OPEN, then=0), default=1).asc(), "-last_seen"]
     change_list_template = "admin/plinth_errorlog/list.html"
 
     class Media:
@@ -65,14 +67,14 @@ class ErrorGroupAdmin(GroupColumns):
         return GroupList
 
     def get_search_results(
-        self, request: HttpRequest, queryset: Groups, search_term: str
-    ) -> tuple[Groups, bool]:
-        return super().get_search_results(request, queryset, search_term[: lookup.MAX_QUERY])
+        self, request: HttpRequest, queryset: _Groups, search_term: str
+    ) -> tuple[_Groups, bool]:
+        return super().get_search_results(request, queryset, search_term[: _lookup.MAX_QUERY])
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         if not self.has_view_permission(request):
             raise PermissionDenied
-        if request.method == "GET" and (found := lookup.by_id(request.GET.get("q", ""))):
+        if request.method == "GET" and (found := _lookup.by_id(request.GET.get("q", ""))):
             return HttpResponseRedirect(f"{self._url('change', found.group_id)}?at={found.pk}")
         return super().changelist_view(request, {"title": "Errors", **(extra_context or {})})
 
@@ -105,8 +107,8 @@ class ErrorGroupAdmin(GroupColumns):
         group = self._group(request, object_id)
         if not self.has_change_permission(request, group):
             raise PermissionDenied
-        if request.POST.get("status") in Status.values:
-            status = Status(request.POST["status"])
+        if request.POST.get("status") in _Status.values:
+            status = _Status(request.POST["status"])
             self._set_status(request, self.get_queryset(request).filter(pk=group.pk), status)
         else:
             self.message_user(request, "There is no such status.", messages.ERROR)
@@ -115,22 +117,22 @@ class ErrorGroupAdmin(GroupColumns):
     @method_decorator(require_safe)
     def export_view(self, request: HttpRequest, object_id: str) -> HttpResponse:
         group = self._group(request, object_id)
-        data = export.as_json(group, *lookup.shown(group, request.GET.get("at")))
+        data = _export.as_json(group, *_lookup.shown(group, request.GET.get("at")))
         response = JsonResponse(data, json_dumps_params={"indent": 2})
         response["Content-Disposition"] = f'attachment; filename="error-{group.pk}.json"'
         return response
 
     @admin.action(description="Resolve selected errors", permissions=["change"])
-    def resolve(self, request: HttpRequest, queryset: Groups) -> None:
-        self._set_status(request, queryset, Status.RESOLVED)
+    def resolve(self, request: HttpRequest, queryset: _Groups) -> None:
+        self._set_status(request, queryset, _Status.RESOLVED)
 
     @admin.action(description="Mute selected errors", permissions=["change"])
-    def mute(self, request: HttpRequest, queryset: Groups) -> None:
-        self._set_status(request, queryset, Status.MUTED)
+    def mute(self, request: HttpRequest, queryset: _Groups) -> None:
+        self._set_status(request, queryset, _Status.MUTED)
 
     @admin.action(description="Reopen selected errors", permissions=["change"])
-    def reopen(self, request: HttpRequest, queryset: Groups) -> None:
-        self._set_status(request, queryset, Status.OPEN)
+    def reopen(self, request: HttpRequest, queryset: _Groups) -> None:
+        self._set_status(request, queryset, _Status.OPEN)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """Django would load and list every occurrence."""
@@ -140,7 +142,7 @@ class ErrorGroupAdmin(GroupColumns):
     def delete_model(self, request: HttpRequest, obj: ErrorGroup) -> None:
         list(delete_group(obj.pk))
 
-    def delete_queryset(self, request: HttpRequest, queryset: Groups) -> None:
+    def delete_queryset(self, request: HttpRequest, queryset: _Groups) -> None:
         for group in queryset:
             self.delete_model(request, group)
 
@@ -152,9 +154,9 @@ class ErrorGroupAdmin(GroupColumns):
             raise Http404("This error was deleted, or never existed.")
         return group
 
-    def _set_status(self, request: HttpRequest, queryset: Groups, status: Status) -> None:
+    def _set_status(self, request: HttpRequest, queryset: _Groups, status: _Status) -> None:
         groups = list(queryset)
-        resolved_at = timezone.now() if status == Status.RESOLVED else None
+        resolved_at = timezone.now() if status == _Status.RESOLVED else None
         queryset.update(status=status, regressed=False, resolved_at=resolved_at)
         for group in groups:
             self.log_change(request, group, f"{_DONE[status]}.")

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from plinth_errors.catalog import build_catalog
+from plinth_errors._respond.catalog import build_catalog
 
 Row = tuple[str, ...]
 

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from plinth_errors.errorlog.retention import prune
+from plinth_errors.errorlog._write.retention import prune
 
 
 class Command(BaseCommand):

@@ -1,0 +1,1 @@
+"""What every step stands on: settings, JSON, the request's state, and Django's private parts."""

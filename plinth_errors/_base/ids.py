@@ -1,0 +1,90 @@
+"""The ids that tie a response to its log record, its span and its row in the error log."""
+
+import os
+import random
+import re
+import time
+from contextvars import ContextVar
+
+from django.http import HttpRequest
+
+from plinth_errors._base.opentelemetry import span_trace_id
+from plinth_errors._base.settings import config
+
+TRACEPARENT = re.compile(
+    r"(?!ff)(?P<version>[0-9a-f]{2})-(?!0{32})(?P<trace_id>[0-9a-f]{32})"
+    r"-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?P<more>-.*)?"
+)
+REQUEST_ID = re.compile(r"[A-Za-z0-9._:/+=-]{1,128}")
+current_request: ContextVar[HttpRequest | None] = ContextVar("plinth_request", default=None)
+# A generator of our own, so that a project's random.seed() cannot make ids repeat.
+_random = random.Random()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_random.seed)
+# The trace id and the request id. A plain tuple, since every request builds one.
+Ids = tuple[str, str]
+
+
+def request_ids(request: HttpRequest, fallback: str | None = None) -> Ids:
+    """Worked out once and kept, since the span is not current everywhere."""
+    ids: Ids | None = request.__dict__.get("_plinth_ids")
+    if ids is None:
+        given = request.META.get(config().request_id_key)
+        if given is not None and not REQUEST_ID.fullmatch(str(given)):
+            given = None
+        parent = request.META.get("HTTP_TRACEPARENT")
+        trace_id = (
+            span_trace_id()
+            or (parent and _from_traceparent(parent))
+            or given
+            or fallback
+            or _new_trace_id()
+        )
+        ids = request.__dict__["_plinth_ids"] = trace_id, given or trace_id
+    return ids
+
+
+def identify(
+    exc: BaseException, request: HttpRequest | None, *, answering: bool
+) -> tuple[Ids, str]:
+    """The ids and the `instance` of one occurrence.
+
+    They are kept on the exception, so that it is one occurrence whether it is logged,
+    captured, answered or all three. An exception object that fails a second request
+    (from a cache or a future, say) is a new occurrence.
+    """
+    earlier = vars(exc).get("_plinth_occurrence")  # built-in types, so that it pickles anywhere
+    if earlier is not None:
+        trace_id, request_id, instance, answered = earlier
+        ids = trace_id, request_id
+        if request is not None:
+            ids = request_ids(request, fallback=None if answered else trace_id)
+        if ids[0] == trace_id and not (answering and answered):
+            vars(exc)["_plinth_occurrence"] = (*ids, instance, answering or answered)
+            return ids, instance
+    elif request is not None:
+        ids = request_ids(request)
+    else:
+        trace_id = span_trace_id() or _new_trace_id()
+        ids = trace_id, trace_id
+    instance = _new_uuid()
+    vars(exc)["_plinth_occurrence"] = (*ids, instance, answering)
+    return ids, instance
+
+
+def _from_traceparent(header: str) -> str | None:
+    match = TRACEPARENT.fullmatch(header)
+    if not match or (match["version"] == "00" and match["more"]):
+        return None
+    return match["trace_id"]
+
+
+def _new_trace_id() -> str:
+    return _random.getrandbits(128).to_bytes(16).hex()
+
+
+def _new_uuid() -> str:
+    """Version 7: it starts with the time, so the error log's index grows at one end."""
+    clock, digits = f"{time.time_ns() // 1_000_000:012x}", _new_trace_id()
+    variant = "89ab"[int(digits[0], 16) & 3]
+    return f"{clock[:8]}-{clock[8:]}-7{digits[1:4]}-{variant}{digits[4:7]}-{digits[7:19]}"

@@ -1,0 +1,1 @@
+"""An exception as plain, scrubbed text."""

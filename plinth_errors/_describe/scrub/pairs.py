@@ -1,0 +1,85 @@
+"""Values that stand under a sensitive key: `key=value`, `"key": "value"` and the like."""
+
+import re
+from collections.abc import Iterator
+
+from plinth_errors._describe.scrub.keys import PASSWORD_WORDS, is_sensitive, words_of
+from plinth_errors._describe.scrub.shapes import Span
+
+_KEY = re.compile(
+    r"(?<![\w-])(?P<key>[\w-]++)(?P<quote>\\{0,3}[\"'])?\]?"
+    r"(?P<sign>(?:: \w{1,12} =|[ \t]{0,4}(?:=>|[!=]?=|:)|(?<=[\"']),))\s{0,8}"
+)
+_QUOTED = re.compile(
+    r"[bfru]{0,2}(?:(?P<triple>'''|\"\"\")(?P<long>.*?)(?:(?P=triple)|\Z)"
+    r"|(?P<escaped>\\{1,3}[\"'])(?P<nested>.*?)(?:(?<!\\)(?P=escaped)|\Z)"
+    r"|(?P<mark>[\"'])(?P<plain>(?:\\.|(?!(?P=mark)).)*+))",
+    re.DOTALL,
+)
+_BARE = re.compile(r"(?:(?i:bearer|basic|token|digest) +)?[^\s&]++")
+_BARE_IN_STRUCTURE = re.compile(r"[^\s,}\])]++")
+_REST_OF_LINE = re.compile(r"[^\r\n]++")
+_BRACKETS = re.compile(r"""[(\[{]|[)\]}]|"(?:\\.|[^"\\])*+"?|'(?:\\.|[^'\\])*+'?""", re.DOTALL)
+_NO_SECRET = re.compile(r"(?:None|null|True|true|False|false)\W*")
+
+
+def find_pairs(text: str, *, is_source: bool = False) -> Iterator[Span]:
+    position = 0
+    while key := _KEY.search(text, position):
+        position = key.end()
+        in_url = key["sign"] == "=" and text[key.start() - 1 : key.start()] in ("?", "&")
+        if is_sensitive(key["key"], in_url=in_url) and (value := _value(text, key, is_source)):
+            yield Span(*value, "key")
+            position = max(position, value[1])
+
+
+def _value(text: str, key: re.Match[str], is_source: bool) -> tuple[int, int] | None:
+    start = key.end()
+    opens_tuple = text[key.start() - 2 : key.start() - 1] == "("
+    if key["sign"] == "," and not opens_tuple:  # a list of names, not ("password", "value")
+        return None
+    if quoted := _QUOTED.match(text, start):
+        return max(quoted.span(name) for name in ("long", "nested", "plain"))
+    if key["sign"] == ",":
+        return None
+    if is_source and not is_in_literal(text, start) and not text[start : start + 1].isdigit():
+        return None  # `token = make_token(user)` is code, not a value
+    if text[start : start + 1] in ("(", "[", "{"):
+        return start, _closing_bracket(text, start)
+    return _bare_value(text, key)
+
+
+def _bare_value(text: str, key: re.Match[str]) -> tuple[int, int] | None:
+    words = words_of(key["key"][-128:])
+    is_prose = key["sign"] == ":" and not key["quote"]
+    if is_prose and words.endswith((" cookie ", " authorization ")):
+        pattern = _REST_OF_LINE
+    else:
+        pattern = _BARE_IN_STRUCTURE if key["quote"] else _BARE
+    value = pattern.match(text, key.end())
+    if value is None or _NO_SECRET.fullmatch(value[0]):
+        return None
+    is_word = len(value[0]) < 16 and value[0].rstrip(".,;:").isalpha() and value[0][1:].islower()
+    if is_prose and is_word and not any(f" {word} " in words for word in PASSWORD_WORDS):
+        return None  # "invalid token: expired"
+    return value.span()
+
+
+def _closing_bracket(text: str, start: int) -> int:
+    depth = 0
+    for part in _BRACKETS.finditer(text, start):
+        depth += (part[0] in "([{") - (part[0] in ")]}")
+        if depth == 0:
+            return part.end()
+    return len(text)
+
+
+def is_in_literal(line: str, position: int) -> bool:
+    """Whether a place in a line of source is inside a string or a comment."""
+    quote = ""
+    for character in re.sub(r"\\.", "", line[:position]):
+        if character == "#" and not quote:
+            return True
+        if character in "\"'" and quote in ("", character):
+            quote = "" if quote else character
+    return bool(quote)

@@ -1,0 +1,1 @@
+"""The second step: an `AppError` becomes a response."""

@@ -1,0 +1,118 @@
+"""The only place that decides what a client may see."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from django.http import HttpRequest
+
+from plinth_errors._base.ids import identify, request_ids
+from plinth_errors._base.jsonable import jsonable
+from plinth_errors._base.settings import config
+from plinth_errors._describe import chain
+from plinth_errors._describe.scrub import Scrubber
+from plinth_errors._describe.scrub.request_values import request_secrets
+from plinth_errors._vocabulary.statuses import whole_seconds
+from plinth_errors.errors import AppError, BuiltInReason, Internal, Validation
+from plinth_errors.fields import FieldMessage
+from plinth_errors.problem import Problem
+
+MAX_ERRORS = 1000
+DEBUG_FRAMES = 10
+_HEADER_NAME = re.compile(r"[A-Za-z0-9!#$%&'*+.^_`|~-]+")
+_HEADER_VALUE = re.compile(r"[\t -~\xa0-\xff]*")
+_BODY_HEADERS = {"content-type", "content-length", "content-encoding", "transfer-encoding"}
+
+
+def build_problem(request: HttpRequest, error: AppError, exc: BaseException) -> Problem:
+    options = config()
+    problem = Problem(
+        type=options.type_base_uri + error.code,
+        title=str(error.title),
+        status=status_of(error),
+        detail=Internal.default_detail,
+        code=error.code,
+        category=error.category,
+        retryable=bool(error.retryable),
+        retry_after=whole_seconds(error.retry_after),
+        trace_id="",
+    )
+    if problem.status >= 500:
+        ids, instance = identify(exc, request, answering=True)
+        problem.instance = f"urn:uuid:{instance}"
+    else:
+        ids = request_ids(request)
+    problem.trace_id, request_id = ids
+    if error.status != 500 and error.code != "internal":
+        _add_public_parts(problem, error, options.field_name_transform)
+        problem._in_query = request.method in ("GET", "HEAD")
+    if options.shows_debug:
+        problem.debug = _debug(request, exc)
+    problem.headers = _headers(request, problem, error.headers)
+    problem.headers[options.request_id_header] = request_id
+    return problem
+
+
+def status_of(error: AppError | type[AppError]) -> int:
+    return error.status if _states_status(error) else config().validation_status
+
+
+def _states_status(error: AppError | type[AppError]) -> bool:
+    """False for a validation error that leaves its status to the settings and the format."""
+    if error.code != Validation.code:
+        return True
+    owners = error.__mro__ if isinstance(error, type) else (error, *type(error).__mro__)
+    return next(owner for owner in owners if "status" in vars(owner)) is not Validation
+
+
+def _add_public_parts(
+    problem: Problem, error: AppError, transform: Callable[[str], str] | None
+) -> None:
+    problem.detail = str(error.detail)
+    problem._status_is_stated = _states_status(error)
+    if reason := error.reason:
+        problem.reason = reason if isinstance(reason, BuiltInReason) else str(reason)
+    problem.errors = error.errors[:MAX_ERRORS]
+    problem.errors_omitted = len(error.errors) - len(problem.errors)
+    if transform is not None:
+        problem.errors = [_renamed(entry, transform) for entry in problem.errors]
+    if error.details != {} and (details := jsonable(error.details)):
+        problem.details = details if isinstance(details, dict) else {"value": details}
+
+
+def _renamed(error: FieldMessage, transform: Callable[[str], str]) -> FieldMessage:
+    path = tuple(str(transform(step)) if isinstance(step, str) else step for step in error.path)
+    return error._replace(path=path)
+
+
+def _debug(request: HttpRequest, exc: BaseException) -> dict[str, Any]:
+    scrubber = Scrubber(request_secrets(request))
+    links = [link.scrubbed(scrubber) for link in chain.describe(exc)]
+    return {
+        "chain": [{"type": link.type, "message": link.message} for link in links],
+        "frames": [f"{f.path}:{f.line} in {f.function}" for f in links[0].frames[-DEBUG_FRAMES:]],
+    }
+
+
+def _headers(request: HttpRequest, problem: Problem, given: dict[str, object]) -> dict[str, str]:
+    """Later entries win, whatever their case, when they are set on a response."""
+    headers = {}
+    if problem.status == 401:
+        headers["WWW-Authenticate"] = config().default_challenge
+    if problem.status == 405:
+        headers["Allow"] = _allowed_methods(request)
+    for name, value in given.items():
+        name, text = str(name), str(value).strip(" \t")
+        is_valid = _HEADER_NAME.fullmatch(name) and _HEADER_VALUE.fullmatch(text)
+        if is_valid and name.lower() not in _BODY_HEADERS:
+            headers[name] = text
+    if problem.retry_after is not None:
+        headers["Retry-After"] = str(problem.retry_after)
+    headers["Cache-Control"] = "no-store"
+    return headers
+
+
+def _allowed_methods(request: HttpRequest) -> str:
+    view = getattr(request.resolver_match and request.resolver_match.func, "view_class", None)
+    names = (name.upper() for name in getattr(view, "http_method_names", ()) if hasattr(view, name))
+    return ", ".join(name for name in names if name != request.method)

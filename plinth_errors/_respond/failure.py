@@ -1,0 +1,62 @@
+"""One failure on its way out: the exception, the error that it stands for, and the answer."""
+
+import logging
+import uuid
+from typing import NamedTuple
+
+from django.http import HttpRequest
+
+from plinth_errors._base.ids import identify
+from plinth_errors._respond.disclosure import build_problem
+from plinth_errors._respond.formats import PROBLEM_JSON, Wire, to_wire
+from plinth_errors._translate import translate
+from plinth_errors.errors import AppError, Internal
+from plinth_errors.problem import Problem
+
+logger = logging.getLogger("plinth_errors")
+
+
+class Failure(NamedTuple):
+    request: HttpRequest
+    exception: BaseException
+    error: AppError
+    problem: Problem
+    wire: Wire
+
+
+def error_for(request: HttpRequest, exc: BaseException, *, in_drf_view: bool = False) -> AppError:
+    try:
+        return translate(exc, request, in_drf_view=in_drf_view)
+    except Exception:
+        logger.exception("Could not translate an exception; it is answered as internal")
+        return Internal()
+
+
+def assess(request: HttpRequest, exc: BaseException, error: AppError) -> Failure:
+    """Never raises: where building the answer fails, the answer is a fixed one."""
+    try:
+        problem = build_problem(request, error, exc)
+        return Failure(request, exc, error, problem, to_wire(problem, request.path_info))
+    except Exception:
+        logger.exception("Could not build the answer to an error; it is answered as internal")
+    problem = _fixed_problem(request, exc)
+    return Failure(request, exc, Internal(), problem, Wire(500, problem.as_dict(), PROBLEM_JSON))
+
+
+def _fixed_problem(request: HttpRequest, exc: BaseException) -> Problem:
+    try:
+        (trace_id, _), instance = identify(exc, request, answering=True)
+    except Exception:
+        trace_id, instance = uuid.uuid4().hex, str(uuid.uuid4())
+    return Problem(
+        type="https://plinth.run/errors/internal",
+        title=Internal.title,
+        status=Internal.status,
+        detail=Internal.default_detail,
+        code=Internal.code,
+        category="server_error",
+        retryable=False,
+        trace_id=trace_id,
+        instance=f"urn:uuid:{instance}",
+        headers={"Cache-Control": "no-store"},
+    )

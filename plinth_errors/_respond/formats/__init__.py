@@ -1,0 +1,42 @@
+"""Wire formats. Each is a function from a finished `Problem` to a status and a body."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from plinth_errors._base.jsonable import jsonable
+from plinth_errors._base.settings import config
+from plinth_errors._respond.formats.common import status_of
+from plinth_errors._respond.formats.err_envelope import err_envelope
+from plinth_errors._respond.formats.plumego import plumego
+from plinth_errors._respond.formats.theplant import theplant
+from plinth_errors._respond.formats.yomira import yomira
+from plinth_errors.problem import Problem
+
+PROBLEM_JSON = "application/problem+json"
+JSON = "application/json"
+
+_BUILT_IN: dict[str, Callable[[Problem], tuple[int, Any]]] = {
+    "problem": lambda problem: (problem.status, problem.as_dict()),
+    # Only for what DRF's stock handler does not know; drf.py asks that one first.
+    "drf": lambda problem: (status_of(problem), {"detail": problem.detail}),
+    "err_envelope": err_envelope,
+    "plumego": plumego,
+    "yomira": yomira,
+    "theplant": theplant,
+}
+
+
+class Wire(NamedTuple):
+    status: int
+    body: Any
+    content_type: str
+
+
+def to_wire(problem: Problem, path: str) -> Wire:
+    chosen = config().format_for(path)
+    if isinstance(chosen, str):
+        return Wire(*_BUILT_IN[chosen](problem), PROBLEM_JSON if chosen == "problem" else JSON)
+    status, body = chosen(problem)
+    if not 200 <= status <= 599:
+        raise ValueError(f"the format returned {status!r}, which is no HTTP status")
+    return Wire(int(status), jsonable(body), JSON)

@@ -1,0 +1,1 @@
+"""The helpers behind `errors.py` and `fields.py`."""

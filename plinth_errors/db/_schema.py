@@ -1,0 +1,130 @@
+"""What the models declare. Nothing here runs a query."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from django.apps import apps
+from django.db.models import F, Model, UniqueConstraint
+from django.utils.translation import get_language
+
+from plinth_errors._base.internals.queries import referenced_fields
+
+Fields = tuple[Any, ...]
+
+_LONGEST_POSTGRESQL_NAME = 63
+
+
+class Target(NamedTuple):
+    """The rule that was broken, as far as it is known."""
+
+    fields: Fields = ()
+    constraint: Any = None
+
+
+def concrete_models() -> list[type[Model]]:
+    return [model for model in apps.get_models(include_auto_created=True) if not model._meta.proxy]
+
+
+def table_of(model: type[Model]) -> str:
+    return model._meta.db_table.rpartition('"."')[2].strip('"')  # without its schema
+
+
+def declared() -> Iterator[tuple[type[Model], Any]]:
+    for model in concrete_models():
+        for constraint in model._meta.constraints:
+            yield model, constraint
+
+
+def by_name(name: str, table: str | None) -> Target | None:
+    found = [
+        (model, constraint)
+        for model, constraint in declared()
+        if name in (constraint.name, _cut(constraint.name)) and table in (None, table_of(model))
+    ]
+    return _target(*found[0]) if len(found) == 1 else None
+
+
+def by_message(message: str) -> Target | None:
+    """The constraint for which `full_clean()` gives this message, and no other clue."""
+    return _messages(get_language()).get(message)
+
+
+def messages_with_names() -> frozenset[str]:
+    return _messages_with_names(get_language())
+
+
+def unique_on(fields: Fields) -> Target:
+    """With the declared constraint on these fields, if nothing else makes them unique."""
+    if not fields:
+        return Target()
+    model = fields[0].model
+    targets = [
+        *(_target(model, c) for c in model._meta.constraints if _is_unique_on_fields(c)),
+        *map(Target, implicit_keys(model)),
+    ]
+    fitting = [target for target in targets if set(target.fields) == set(fields)]
+    return fitting[0] if len(fitting) == 1 else Target(fields)
+
+
+def implicit_keys(model: type[Model]) -> list[Fields]:
+    """Unique keys that have no declared name, the primary key first."""
+    meta = model._meta
+    single = [(f,) for f in meta.local_concrete_fields if f.unique and not f.primary_key]
+    together = [tuple(map(meta.get_field, names)) for names in meta.unique_together]
+    return [tuple(meta.pk_fields), *single, *together]
+
+
+def fields_of_columns(model: type[Model] | None, columns: Iterable[str]) -> Fields:
+    """All of them or none: a part of a key would mislead."""
+    known = {field.column: field for field in model._meta.local_concrete_fields} if model else {}
+    found = tuple(known.get(column) for column in columns)
+    return found if all(found) else ()
+
+
+def fields_named(model: type[Model], names: Iterable[str]) -> Fields:
+    known = {name: f for f in model._meta.concrete_fields for name in (f.name, f.attname)}
+    found = tuple(known.get(name) for name in names)
+    return found if all(found) else ()
+
+
+@lru_cache(maxsize=32)
+def _messages(language: str | None) -> dict[str, Target]:
+    found: dict[str, Target] = {}
+    shared = set()
+    for model, constraint in declared():
+        try:
+            message = str(constraint.get_violation_error_message())
+        except (KeyError, TypeError, ValueError):  # a stray "%" in the author's text
+            continue
+        if message in found:
+            shared.add(message)
+        found[message] = _target(model, constraint)
+    return {message: target for message, target in found.items() if message not in shared}
+
+
+@lru_cache(maxsize=32)
+def _messages_with_names(language: str | None) -> frozenset[str]:
+    return frozenset(
+        message
+        for message, target in _messages(language).items()
+        if "%(name)" in str(target.constraint.violation_error_message)
+    )
+
+
+def _target(model: type[Model], constraint: Any) -> Target:
+    if _is_unique_on_fields(constraint):
+        return Target(fields_named(model, constraint.fields), constraint)
+    parts = getattr(constraint, "expressions", None) or [getattr(constraint, "condition", None)]
+    parts = [part[0] if isinstance(part, (list, tuple)) else part for part in parts if part]
+    names = referenced_fields(*(F(p) if isinstance(p, str) else p for p in parts))
+    fields = tuple(f for f in model._meta.concrete_fields if names & {f.name, f.attname})
+    return Target(fields, constraint)
+
+
+def _is_unique_on_fields(constraint: Any) -> bool:
+    return isinstance(constraint, UniqueConstraint) and bool(constraint.fields)
+
+
+def _cut(name: str) -> str:
+    return name.encode()[:_LONGEST_POSTGRESQL_NAME].decode(errors="ignore")

@@ -1,0 +1,1 @@
+"""Runs inside the failing request: bounded, with no query and no wait."""

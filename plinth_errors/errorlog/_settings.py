@@ -1,0 +1,42 @@
+"""The `PLINTH_ERRORLOG` setting."""
+
+from dataclasses import dataclass
+
+from django.conf import settings
+
+from plinth_errors._base import settings_reader as parse
+from plinth_errors._base.settings_reader import Options, option
+
+_alias = parse.expect(
+    "an alias in DATABASES",
+    lambda value: value == "default" or (isinstance(value, str) and value in settings.DATABASES),
+)
+_label = parse.expect(
+    "a string of at most 100 characters", lambda value: isinstance(value, str) and len(value) <= 100
+)
+_days = parse.expect(
+    "a whole number from 1 to 36500", lambda value: type(value) is int and 1 <= value <= 36500
+)
+_url = parse.expect(
+    "an http(s) URL",
+    lambda value: isinstance(value, str) and value.startswith(("http://", "https://")),
+)
+_trace_url = parse.expect("a URL that holds {trace_id}", lambda value: "{trace_id}" in _url(value))
+
+
+@dataclass(frozen=True)
+class LogConfig:
+    database: str = option("default", _alias)
+    writer: str = option("thread", parse.one_of("thread", "inline"))
+    release: str | None = option(None, parse.optional(_label))
+    environment: str | None = option(None, parse.optional(_label))
+    project_modules: tuple[str, ...] = option([], parse.list_of(parse.text))
+    retention_days: int = option(30, _days)
+    max_occurrences: int = option(200_000, parse.positive)
+    max_groups: int = option(5_000, parse.positive)
+    trace_url: str | None = option(None, parse.optional(_trace_url))
+    alert_emails: tuple[str, ...] = option([], parse.list_of(parse.text))
+    admin_url: str | None = option(None, parse.optional(_url))
+
+
+log_config = Options("PLINTH_ERRORLOG", LogConfig)

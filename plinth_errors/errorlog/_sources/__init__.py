@@ -1,0 +1,1 @@
+"""Failures outside a request. Each file connects one source."""

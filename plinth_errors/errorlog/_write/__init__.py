@@ -1,0 +1,1 @@
+"""Runs behind the request, on the writer's thread: batches and retention."""

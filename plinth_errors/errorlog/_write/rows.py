@@ -1,0 +1,42 @@
+"""Inserts occurrences."""
+
+from typing import Any
+
+from django.db import connections
+
+from plinth_errors.errorlog._clock import moment
+from plinth_errors.errorlog._collect.buffer import Row
+from plinth_errors.errorlog._settings import log_config
+from plinth_errors.errorlog.models import Occurrence
+
+_COLUMNS = ("group_id", "trace_id", "request_id", "instance", "occurred_at", "sampled")
+# An old SQLite takes 999 parameters in a statement.
+_ROWS_PER_STATEMENT = 999 // len(_COLUMNS)
+
+
+def insert_sampled(group_id: int, row: Row, sample: dict[str, Any]) -> int:
+    return Occurrence.objects.create(
+        group_id=group_id,
+        trace_id=row.trace_id,
+        request_id=row.request_id,
+        instance=row.instance,
+        occurred_at=moment(row.time),
+        sampled=True,
+        sample=sample,
+    ).pk
+
+
+def insert_slim(group_id: int, rows: list[Row]) -> None:
+    """In plain SQL: in a storm, `bulk_create` would take half of the writer's time."""
+    connection = connections[log_config().database]
+    quote, adapt = connection.ops.quote_name, connection.ops.adapt_datetimefield_value
+    into = f"{quote(Occurrence._meta.db_table)} ({', '.join(map(quote, _COLUMNS))})"
+    marks = f"({', '.join(['%s'] * len(_COLUMNS))})"
+    with connection.cursor() as cursor:
+        for start in range(0, len(rows), _ROWS_PER_STATEMENT):
+            chunk = rows[start : start + _ROWS_PER_STATEMENT]
+            values: list[Any] = []
+            for row in chunk:
+                when = adapt(moment(row.time))
+                values += group_id, row.trace_id, row.request_id, row.instance, when, False
+            cursor.execute(f"INSERT INTO {into} VALUES {', '.join([marks] * len(chunk))}", values)

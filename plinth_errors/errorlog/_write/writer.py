@@ -1,0 +1,145 @@
+"""Gets buffered failures to the database: from a thread, or inline."""
+
+import asyncio
+import atexit
+import contextlib
+import logging
+import os
+import threading
+import uuid
+from functools import partial
+from typing import Any
+
+from django.core.signals import request_finished
+from django.db import connections, transaction
+
+from plinth_errors._base.internals import test_runner
+from plinth_errors._base.internals.test_runner import is_test_database
+from plinth_errors._describe.scrub import Scrubber
+from plinth_errors._report import Defer
+from plinth_errors.errorlog import _alerts
+from plinth_errors.errorlog._collect.buffer import Buffer, Row
+from plinth_errors.errorlog._collect.fingerprint import Bug
+from plinth_errors.errorlog._settings import log_config
+from plinth_errors.errorlog._write.batch import write_batch
+from plinth_errors.errorlog._write.retention import Pruner
+from plinth_errors.errorlog._write.thread import Worker
+
+BATCH_DELAY = 0.25
+EXIT_TIMEOUT = 10.0
+
+logger = logging.getLogger("plinth_errors")
+
+
+class Writer:
+    def __init__(self) -> None:
+        self._worker = Worker("plinth-errorlog", self._drain, BATCH_DELAY)
+        # Its own thread, so that a slow mail server delays no write.
+        self._alerter = Worker("plinth-errorlog-alerts", _alerts.send_pending, 0)
+        self.reset()
+
+    def reset(self) -> None:
+        """After a fork, what is in the buffer is the parent's to write."""
+        self.buffer = Buffer()
+        self._draining = threading.Lock()
+        self._pruner = Pruner()
+        self._last_written: uuid.UUID | None = None
+        self._is_failing = False
+
+    def submit(self, bug: Bug, row: Row, defer: Defer) -> None:
+        if test_runner.under_test_runner():
+            defer(partial(_write_for_test, bug, row))
+            return
+        self.buffer.add(bug, row)
+        if log_config().writer == "inline":
+            # What is captured in a transaction or an event loop has to wait for the request's end.
+            request_finished.connect(self._drain_inline)
+            defer(self._drain_inline)
+        else:
+            self._worker.wake()
+
+    def flush(self, timeout: float) -> bool:
+        if log_config().writer == "inline":
+            self._drain_inline()
+            return not self.buffer
+        return self._worker.finish(timeout) or not self.buffer
+
+    def close(self) -> None:
+        if self.buffer and not self.flush(EXIT_TIMEOUT):
+            logger.error("The process is ending with errors that the error log could not write")
+        self._worker.finish(1)  # it may be about to ask for an alert
+        self._alerter.finish(EXIT_TIMEOUT / 2)
+
+    def _drain_inline(self, **kwargs: Any) -> None:
+        if not self.buffer or log_config().writer != "inline":
+            return
+        connection = connections[log_config().database]
+        if _in_event_loop() or connection.in_atomic_block:
+            return
+        was_closed = connection.connection is None
+        self._drain()
+        if was_closed:  # Django does not clean up after every thread that we may be on
+            connection.close()
+
+    def _drain(self) -> bool:
+        try:
+            with self._draining:
+                alert_is_due = self._write_all()
+        except Exception as error:
+            if not self._is_failing:  # one line for each outage
+                logger.error(
+                    "The error log cannot write, and will keep trying. Is its database up, "
+                    "and has `manage.py migrate` run? %s: %s",
+                    type(error).__name__,
+                    Scrubber().text(str(error).partition("\n")[0], 200),
+                )
+            self._is_failing = True
+            return False
+        self._is_failing = False
+        if alert_is_due:
+            _alerts.send_pending()
+        return True
+
+    def _write_all(self) -> bool:
+        """Returns whether the calling thread has alerts to send."""
+        is_inline, alert_is_due = log_config().writer == "inline", False
+        while True:
+            if batch := self.buffer.next_batch():
+                may_alert = write_batch(batch, self._last_written)
+                self.buffer.done(batch)
+                self._last_written = batch.id
+                self._pruner.note_written(len(batch.rows), new_groups=may_alert)
+                alert_is_due |= may_alert and is_inline
+                if may_alert and not is_inline:
+                    self._alerter.wake()
+            # One chunk between batches, so that neither starves the other.
+            is_pruned = self._pruner.step()
+            if (batch is None or batch.is_last) and (is_pruned or is_inline):
+                return alert_is_due
+
+
+def _write_for_test(bug: Bug, row: Row) -> None:
+    """Now or never, so that no row outlives its test; and a test needs no database access."""
+    if threading.current_thread() is not threading.main_thread():
+        return  # its connection is outside the test's transaction
+    buffer, alias = Buffer(), log_config().database
+    buffer.add(bug, row)
+    if (batch := buffer.next_batch()) and is_test_database(connections[alias]):
+        with contextlib.suppress(Exception):
+            if not (connections[alias].in_atomic_block and transaction.get_rollback(alias)):
+                write_batch(batch, None)
+                _alerts.send_pending()
+
+
+def _in_event_loop() -> bool:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return False
+    return True
+
+
+writer = Writer()
+atexit.register(writer.close)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=writer.reset)
