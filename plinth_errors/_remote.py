@@ -1,8 +1,11 @@
 """Another service's problem as a typed error."""
 
 import json
+import time
 from typing import Any, TypeVar
 from urllib.parse import unquote
+
+from django.utils.http import parse_http_date_safe
 
 from plinth_errors._base.error_classes import error_for_status, known_errors
 from plinth_errors._vocabulary.flatten import Path, parse_fields
@@ -26,7 +29,7 @@ def from_response(response: Any) -> AppError:
     arguments: dict[str, Any] = {
         "details": _member(body, "details", dict),
         "retryable": _member(body, "retryable", bool),
-        "retry_after": whole_seconds(response.headers.get("Retry-After")) if wait is None else wait,
+        "retry_after": _retry_after(response.headers.get("Retry-After")) if wait is None else wait,
         "fields": _field_errors(body),
     }
     if cls := _class_of(status, _member(body, "code", str), reason):
@@ -36,6 +39,13 @@ def from_response(response: Any) -> AppError:
         error = error_for_status(status, detail, **arguments)
     if reason and reason != error.reason:
         error.reason = reason
+    # Another service may have no `code`, and name its problems by `type` alone.
+    if (
+        (kind := _member(body, "type", str))
+        and kind != "about:blank"
+        and not kind.endswith(f"/{error.code}")
+    ):
+        error.details = {"type": kind, **error.details}
     if trace_id := _member(body, "trace_id", str):
         error.add_note(f"trace id of the other service: {trace_id[:128]!r}")
     return error
@@ -70,13 +80,22 @@ def _class_of(status: int, code: str | None, reason: str | None) -> type[AppErro
 
 def _field_errors(body: dict[str, Any]) -> list[FieldMessage]:
     entries = [entry for entry in _member(body, "errors", list) or () if isinstance(entry, dict)]
-    found = [
-        FieldMessage(_path(entry), entry["detail"], _member(entry, "code", str) or "invalid")
-        for entry in entries
-        if _member(entry, "detail", str) is not None
-    ]
+    found = [_field_error(entry) for entry in entries if _member(entry, "detail", str) is not None]
     fields = _member(body, "fields", dict) or {}
     return found or parse_fields({k: v for k, v in fields.items() if isinstance(v, str)})
+
+
+def _field_error(entry: dict[str, Any]) -> FieldMessage:
+    error = FieldMessage(_path(entry), entry["detail"], _member(entry, "code", str) or "invalid")
+    if params := _member(entry, "params", dict):
+        error.params = params
+    return error
+
+
+def _retry_after(header: str | None) -> int | None:
+    """It is a number of seconds, or a date."""
+    date = parse_http_date_safe(header or "")
+    return whole_seconds(header if date is None else date - time.time())
 
 
 def _path(entry: dict[str, Any]) -> Path:

@@ -1,10 +1,13 @@
 """System checks. What may be deliberate is a warning, never an error."""
 
 import difflib
+import os
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from django.apps import apps
 from django.conf import settings
 from django.core.checks import CheckMessage, Warning
 
@@ -30,6 +33,9 @@ def check_project(**kwargs: Any) -> list[CheckMessage]:
         *_unknown_constraints(values),
         *_handler(),
         *_middleware(),
+        *_tracing_below_us(),
+        *_browsable_api(),
+        *_no_api_paths(values),
         *_shared_reasons(),
     ]
 
@@ -37,7 +43,7 @@ def check_project(**kwargs: Any) -> list[CheckMessage]:
 def check_deployment(**kwargs: Any) -> list[CheckMessage]:
     if not config.read()[0].shows_debug:
         return []
-    message = "Error answers show exception types, messages and frames."
+    message = "Error responses show exception types, messages and frames."
     hint = "Turn off PLINTH_ERRORS['EXPOSE_DEBUG'], which follows DEBUG unless it is set."
     return [Warning(message, hint, id="plinth_errors.W009")]
 
@@ -71,12 +77,12 @@ def _middleware() -> Iterator[CheckMessage]:
     paths = list(settings.MIDDLEWARE)
     hint = f"Put {MIDDLEWARE!r} first in MIDDLEWARE."
     if MIDDLEWARE not in paths:
-        message = "Plain views, unknown URLs and errors at COMMIT are not answered as problems."
+        message = "Plain views, unknown URLs and errors at COMMIT do not get a problem response."
         yield Warning(message, hint, id="plinth_errors.W006")
     elif outer := [
         p for p in paths[: paths.index(MIDDLEWARE)] if not p.startswith(_MAY_COME_FIRST)
     ]:
-        message = f"Failures in {', '.join(outer)} are not answered as problems."
+        message = f"Failures in {', '.join(outer)} do not get a problem response."
         yield Warning(message, hint, id="plinth_errors.W007")
 
 
@@ -93,3 +99,38 @@ def _shared_reasons() -> Iterator[CheckMessage]:
                 "Give each its own reason, so that clients can tell them apart.",
                 id="plinth_errors.W008",
             )
+
+
+def _tracing_below_us() -> Iterator[CheckMessage]:
+    paths = list(settings.MIDDLEWARE)
+    below = paths[paths.index(MIDDLEWARE) :] if MIDDLEWARE in paths else []
+    # The instrumentation inserts itself when the server starts, which may be after the checks.
+    position = os.environ.get("OTEL_PYTHON_DJANGO_MIDDLEWARE_POSITION", "")
+    will_be_below = below and position.isdecimal() and int(position) > paths.index(MIDDLEWARE)
+    if will_be_below or any(path.startswith("opentelemetry.") for path in below):
+        yield Warning(
+            "OpenTelemetry's middleware stands below ours. Responses then carry another trace id "
+            "than their spans, and exceptions are exported unscrubbed.",
+            "Leave out `middleware_position`, so that it goes first.",
+            id="plinth_errors.W011",
+        )
+
+
+def _browsable_api() -> Iterator[CheckMessage]:
+    renderers = getattr(settings, "REST_FRAMEWORK", {}).get("DEFAULT_RENDERER_CLASSES")
+    is_on = renderers is None or any(re.search("BrowsableAPI|Admin", str(r)) for r in renderers)
+    if is_on and not apps.is_installed("rest_framework"):
+        yield Warning(
+            "A browser gets a 500 from every DRF view, since DRF's templates are not installed.",
+            "Add 'rest_framework' to INSTALLED_APPS.",
+            id="plinth_errors.W010",
+        )
+
+
+def _no_api_paths(values: Config) -> Iterator[CheckMessage]:
+    if values.api_paths_only and not values.api_path_prefixes:
+        yield Warning(
+            "PLINTH_ERRORS['API_PATHS_ONLY'] is on, but no path is an API's.",
+            "List them in 'API_PATH_PREFIXES', such as ['/api/'].",
+            id="plinth_errors.W012",
+        )

@@ -1,120 +1,82 @@
 """The entry point for DRF views."""
 
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from django.conf import settings
-from django.core.exceptions import PermissionDenied
-from django.http import Http404
+from django.http import HttpRequest
 from rest_framework import views
 from rest_framework.exceptions import APIException
-from rest_framework.renderers import BaseRenderer, JSONRenderer
 from rest_framework.response import Response
 
-from plinth_errors._base.internals.requests import loaded_data
-from plinth_errors._base.jsonable import dump
-from plinth_errors._base.settings import config
-from plinth_errors._describe.scrub.request_values import note_parsed_body
-from plinth_errors._report import guarded, report
+from plinth_errors._base.internals.responses import after_view
+from plinth_errors._base.internals.tracebacks import is_drfs_own_call
+from plinth_errors._base.state import current_request, state_of
+from plinth_errors._report import report_when_safe, run_after_view
 from plinth_errors._respond import browser
+from plinth_errors._respond.drf_response import KNOWN_TO_DRF, drf_response
 from plinth_errors._respond.failure import Failure, assess, error_for
-from plinth_errors._respond.formats import JSON, PROBLEM_JSON, Wire
-from plinth_errors._respond.response import finish
+from plinth_errors._respond.response import adopt
 from plinth_errors._respond.rollback import Rollback
 from plinth_errors.errors import AppError
 
 __all__ = ["exception_handler"]
 
-_KNOWN_TO_DRF = (APIException, Http404, PermissionDenied)
-
-
-class _Renderer(BaseRenderer):
-    """Not the project's renderer: that may wrap the body, rename its members, or write a PDF."""
-
-    charset = None
-    format = "json"
-
-    def __init__(self, media_type: str) -> None:
-        self.media_type = media_type
-
-    def render(self, data: Any, *args: Any, **kwargs: Any) -> bytes:
-        return dump(data)
-
-
-_RENDERERS = {media_type: _Renderer(media_type) for media_type in (PROBLEM_JSON, JSON)}
-
-
-class _Response(Response):
-    """Django renders it once the view has returned and its transaction has ended."""
-
-    charset = "utf-8"  # whatever DEFAULT_CHARSET is
-
-    def after_view(self, callback: Callable[[], object]) -> None:
-        vars(self).setdefault("_after_view", []).append(callback)
-
-    def render(self) -> Any:
-        for callback in vars(self).pop("_after_view", ()):
-            guarded(callback)
-        return super().render()
-
 
 def exception_handler(exc: Exception, context: Mapping[str, Any]) -> Response | None:
-    """For `REST_FRAMEWORK["EXCEPTION_HANDLER"]`."""
-    drf_request = context["request"]
-    request = getattr(drf_request, "_request", drf_request)
+    """For `REST_FRAMEWORK["EXCEPTION_HANDLER"]`. A handler of your own may call it.
+
+    None means that the exception goes on to Django, as with DRF's own handler.
+    """
+    context = context or {}
     if isinstance(exc, APIException) and exc.status_code < 400:  # a redirect, say: no failure
         return views.exception_handler(exc, dict(context))
-    note_parsed_body(request, loaded_data(drf_request))
+    drf_request, view = context.get("request"), context.get("view")
+    request = (
+        getattr(drf_request, "_request", drf_request) or current_request.get() or HttpRequest()
+    )
+    state = state_of(request)
+    state.drf_request = drf_request or state.drf_request
+    is_unknown = not isinstance(exc, KNOWN_TO_DRF)
+    if is_unknown and state.has_middleware and is_drfs_own_call(sys._getframe(1)):
+        # As in stock DRF it leaves the view, so the transaction is rolled back and other
+        # middleware sees it. Ours comes last, and then responds for this view.
+        state.drf_view, state.last_exception = view, exc
+        return None
     error = error_for(request, exc, in_drf_view=True)
-    is_browser = browser.prefers_html(request)
-    if error.status >= 500 and _is_left_to_django(exc, error, is_browser):
+    if error.status >= 500 and _is_left_to_django(exc, error, request):
         return None
 
-    rollback = Rollback(provisional=True)
-    failure = assess(request, exc, error)
-    if failure.problem.status == 401:
-        guarded(_add_challenge, failure, context)
-    negotiated = getattr(drf_request, "accepted_renderer", None)
-    keeps_renderer = is_browser and getattr(negotiated, "media_type", None) == "text/html"
-    if config().format_for(request.path_info) == "drf":
-        failure = _as_stock_drf(failure)
-        keeps_renderer = keeps_renderer or isinstance(negotiated, JSONRenderer)
-    if not keeps_renderer:
-        # DRF copies these onto the response, over anything that we set there.
-        drf_request.accepted_renderer = _RENDERERS[failure.wire.content_type]
-        drf_request.accepted_media_type = failure.wire.content_type
-
-    response = _Response(failure.wire.body, status=failure.wire.status)
-    finish(response, failure)
+    rollback = Rollback(provisional=True, at_once=is_unknown)
+    response, failure = drf_response(assess(request, exc, error), drf_request, view)
     if rollback.in_transaction:
-        response.after_view(rollback.settle)
-    report(failure, defer=response.after_view if rollback.in_transaction else guarded)
+        state.after_view += (rollback.settle,)
+    report_when_safe(failure, response, in_transaction=rollback.in_transaction)
+    if view is not None and (state.after_view or not state.has_middleware):
+        _follow_replacement(view, response, failure)
     return response
 
 
-def _is_left_to_django(exc: Exception, error: AppError, is_browser: bool) -> bool:
+def _is_left_to_django(exc: Exception, error: AppError, request: HttpRequest) -> bool:
     """A browser's crash gets the debug page or 500.html, as it always did."""
     if isinstance(exc, APIException):
         return False
-    return is_browser or (settings.DEBUG_PROPAGATE_EXCEPTIONS and error.status == 500)
+    return browser.prefers_html(request) or (
+        settings.DEBUG_PROPAGATE_EXCEPTIONS and error.status == 500
+    )
 
 
-def _add_challenge(failure: Failure, context: Mapping[str, Any]) -> None:
-    """DRF supplies a challenge for its own two exceptions only."""
-    if not any(str(name).lower() == "www-authenticate" for name in failure.error.headers):
-        view = context.get("view")
-        if view and (challenge := view.get_authenticate_header(context["request"])):
-            failure.problem.headers["WWW-Authenticate"] = challenge
+def _follow_replacement(view: Any, ours: Response, failure: Failure) -> None:
+    """A handler that wraps this one may build a new response, which only the view gets to see."""
 
+    def finalize_response(*args: Any, **kwargs: Any) -> Any:
+        del view.finalize_response
+        final = view.finalize_response(*args, **kwargs)
+        if final is not ours:
+            adopt(final, failure)
+            after_view(final, partial(run_after_view, failure.request))
+        return final
 
-def _as_stock_drf(failure: Failure) -> Failure:
-    exc = failure.exception
-    if isinstance(exc, AppError) or not isinstance(exc, _KNOWN_TO_DRF):
-        return failure
-    with Rollback.unchanged():  # the stock handler marks a TestCase's transaction too
-        stock = views.exception_handler(exc, {})
-    if stock is None:
-        return failure
-    if stock.status_code != 401:
-        failure.problem.headers.pop("WWW-Authenticate", None)
-    return failure._replace(wire=Wire(stock.status_code, stock.data, JSON))
+    view.finalize_response = finalize_response

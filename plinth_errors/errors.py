@@ -21,7 +21,7 @@ because pickled errors and stored tracebacks refer to them.
 import copyreg
 from collections.abc import Mapping
 from datetime import timedelta
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from django.core.exceptions import PermissionDenied as DjangoPermissionDenied
 from django.http import Http404
@@ -97,6 +97,13 @@ class AppError(Exception):
     report = True
     fingerprint: str | list[str] | None = None
 
+    # What translating found out. Plain values, so that the error pickles anywhere.
+    _names_model_fields = False  # `errors` has a model's names, not yet the client's
+    _is_declared = False  # the project mapped the constraint to this error
+    _is_from_validation = False  # a validator found it, and not the database
+    _is_in_query = False  # `errors` is about the query string, whatever the method
+    _is_suspect = False  # a 4xx that nothing in the request explains
+
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         inherited_status = super(cls, cls).status  # type: ignore[misc]
@@ -129,6 +136,16 @@ class AppError(Exception):
         if retryable is not None:
             self.retryable = retryable
         self.args = (self.detail,)
+
+    if not TYPE_CHECKING:  # or type checkers would accept any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            # DRF lets a subclass's __init__ set `detail` and skip ours.
+            if name == "detail":
+                return str(self.default_detail)
+            if name in ("errors", "details", "headers"):
+                return vars(self).setdefault(name, [] if name == "errors" else {})
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def __str__(self) -> str:
         return str(self.detail)

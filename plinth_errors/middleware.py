@@ -1,7 +1,8 @@
-"""The entry point for plain views, and for failures that never reach a view."""
+"""The entry point for plain views, for crashes, and for failures that never reach a view."""
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from asgiref.sync import iscoroutinefunction, markcoroutinefunction, sync_to_async
@@ -9,21 +10,21 @@ from django.conf import settings
 from django.core.signals import got_request_exception
 from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
-from django.utils.cache import patch_vary_headers
 
-from plinth_errors._base.error_classes import error_for_status
-from plinth_errors._base.ids import current_request, request_ids
-from plinth_errors._base.internals.responses import was_logged
+from plinth_errors._base.ids import request_ids
+from plinth_errors._base.internals.responses import mark_logged, was_logged
+from plinth_errors._base.safely import guarded
 from plinth_errors._base.settings import config
-from plinth_errors._report import guarded, report
-from plinth_errors._respond import browser
+from plinth_errors._base.state import RequestState, current_request, state_of
+from plinth_errors._report import report, report_when_safe, run_after_view
+from plinth_errors._report.listeners import server_error_returned
+from plinth_errors._respond import browser, escaped
+from plinth_errors._respond.django_views import has_project_handler
 from plinth_errors._respond.failure import Failure, assess, error_for
-from plinth_errors._respond.response import finish, is_finished, write_answer
-from plinth_errors.errors import AppError, Internal
+from plinth_errors._respond.response import keep_body, write_failure
+from plinth_errors.errors import Internal
 
 __all__ = ["ProblemMiddleware"]
-
-_NOTE = "_plinth_failure"
 
 
 class ProblemMiddleware:
@@ -41,74 +42,101 @@ class ProblemMiddleware:
     def __call__(self, request: HttpRequest) -> Any:
         if self._is_async:
             return self._acall(request)
-        _, request_id = request_ids(request)  # now, while the server's span is current
+        state = _enter(request)
         token = current_request.set(request)
+        response = None
         try:
             response = self._get_response(request)
-            noted = request.__dict__.pop(_NOTE, None)
-            if response.status_code >= 400 and _is_framework_page(request, response, noted):
-                guarded(_rewrite, request, response, noted)
         finally:
+            if _has_work(request, state, response):
+                _leave(request, state, response)
+            state.has_middleware = False
             current_request.reset(token)
-        response.headers.setdefault(config().request_id_header, request_id)
+        response.headers.setdefault(config().request_id_header, state.request_id)
         return response
 
     async def _acall(self, request: HttpRequest) -> Any:
-        _, request_id = request_ids(request)
+        state = _enter(request)
         token = current_request.set(request)
+        response = None
         try:
             response = await self._get_response(request)
-            noted = request.__dict__.pop(_NOTE, None)
-            if response.status_code >= 400 and _is_framework_page(request, response, noted):
-                # Log handlers and receivers may block, or use the database.
-                await sync_to_async(guarded)(_rewrite, request, response, noted)
         finally:
+            if _has_work(request, state, response):
+                # Log handlers and receivers may block, or use the database.
+                await sync_to_async(_leave)(request, state, response)
+            state.has_middleware = False
             current_request.reset(token)
-        response.headers.setdefault(config().request_id_header, request_id)
+        response.headers.setdefault(config().request_id_header, state.request_id)
         return response
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
-        """Django's hook for an exception that left a view."""
-        error = error_for(request, exception)
+        """Django's hook for an exception that left a view. The view's transaction has ended."""
+        state = state_of(request)
+        drf_view, state.drf_view = state.drf_view, None
+        error = error_for(request, exception, in_drf_view=drf_view is not None)
         if settings.DEBUG_PROPAGATE_EXCEPTIONS and error.status == 500:
             return None
-        failure = assess(request, exception, error)
-        if browser.wants_page(request) and browser.has_django_page(failure):
-            response = browser.django_page(failure)
-            if is_finished(response):  # the project's handler called problem_response
-                return response
-            _keep_page(response, failure)
-        else:
-            response = write_answer(HttpResponse(), failure)
-        report(failure)
+        failure = assess(request, exception, error)._replace(left_view=True)
+        response, unreported = escaped.respond(failure, drf_view)
+        if unreported is not None:
+            report_when_safe(unreported, response, in_transaction=False)
         return response
+
+
+def _enter(request: HttpRequest) -> RequestState:
+    request_ids(request)  # now, while the server's span is current
+    state = state_of(request)
+    state.has_middleware = True
+    return state
+
+
+def _has_work(request: HttpRequest, state: RequestState, response: Any) -> bool:
+    if state.after_view or state.at_exit or state.unanswered:
+        return True
+    status = response.status_code if response is not None else 0
+    return status >= 500 or (status >= 400 and _is_djangos_page(request, state, response))
+
+
+def _leave(request: HttpRequest, state: RequestState, response: Any) -> None:
+    """`response` is None when the request is being cancelled or killed."""
+    run_after_view(request)
+    if response is not None and response.status_code >= 400:
+        if _is_djangos_page(request, state, response):
+            guarded(_rewrite, request, response, state.unanswered)
+        elif state.status // 100 == response.status_code // 100:
+            mark_logged(response)  # other middleware may have rebuilt our response
+        elif response.status_code >= 500 and state.unanswered is None:
+            guarded(partial(server_error_returned.send, None, request=request, response=response))
+    while state.at_exit:
+        step, state.at_exit = state.at_exit[0], state.at_exit[1:]
+        guarded(step, response)
+    state.unanswered = state.last_exception = state.response = None  # they hold frames
 
 
 @receiver(got_request_exception)
 def _note_exception(sender: object, request: object = None, **kwargs: Any) -> None:
-    """Django is about to answer an exception that we missed."""
+    """Django is about to respond to an exception that we missed."""
     exc = sys.exception()
     if sender is not Failure and exc is not None and isinstance(request, HttpRequest):
         guarded(_note, request, exc)
 
 
 def _note(request: HttpRequest, exc: BaseException) -> None:
+    state = state_of(request)
     # Without the middleware around it, Django's 500 is what the client gets.
-    will_rewrite = current_request.get() is request
-    failure = assess(request, exc, error_for(request, exc) if will_rewrite else Internal())
-    if will_rewrite:
-        vars(request)[_NOTE] = failure
+    failure = assess(request, exc, error_for(request, exc) if state.has_middleware else Internal())
+    if state.has_middleware:
+        state.unanswered = failure
     report(failure, by_django_too=True)
 
 
-def _is_framework_page(request: HttpRequest, response: Any, noted: Failure | None) -> bool:
-    """False for an error response that a view built itself."""
-    if is_finished(response) or response.streaming:
-        return False
-    if not response.get("Content-Type", "").startswith(("text/html", "text/plain")):
+def _is_djangos_page(request: HttpRequest, state: RequestState, response: Any) -> bool:
+    """False for an error response that a view, or we, built."""
+    if response is state.response or not escaped.is_text(response):
         return False
     return (
-        noted is not None
+        state.unanswered is not None
         or was_logged(response)
         or (isinstance(response, HttpResponseNotAllowed) and not response.content)
         or (response.status_code == 404 and request.resolver_match is None)
@@ -118,26 +146,20 @@ def _is_framework_page(request: HttpRequest, response: Any, noted: Failure | Non
 def _rewrite(request: HttpRequest, response: HttpResponse, noted: Failure | None) -> None:
     failure = noted
     if failure is None:
-        error = _error_behind(request, response)
+        status = response.status_code
+        # CSRF middleware read the body, say.
+        error = escaped.error_like(
+            response, 413 if status == 400 and _is_oversized(request) else status
+        )
         failure = assess(request, error, error)
         report(failure, by_django_too=was_logged(response))
-    if browser.wants_page(request) and (noted is None or noted.problem.status == 500):
-        _keep_page(response, failure)
+    is_right = noted is None or (
+        noted.problem.status == 500 and (settings.DEBUG or has_project_handler(noted))
+    )
+    if browser.wants_page(request) and is_right:
+        keep_body(response, failure)
     else:
-        write_answer(response, failure)
-
-
-def _keep_page(response: HttpResponse, failure: Failure) -> None:
-    patch_vary_headers(response, ["Accept"])
-    finish(response, failure)
-
-
-def _error_behind(request: HttpRequest, response: HttpResponse) -> AppError:
-    status = response.status_code
-    if status == 400 and _is_oversized(request):  # CSRF middleware read the body, say
-        status = 413
-    kept = ("Allow", "WWW-Authenticate")
-    return error_for_status(status, headers={h: response[h] for h in kept if h in response})
+        write_failure(response, failure)
 
 
 def _is_oversized(request: HttpRequest) -> bool:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
 
-from plinth_errors._vocabulary.flatten import Path, first_messages
+from plinth_errors._base.jsonable import jsonable
+from plinth_errors._vocabulary.flatten import first_messages
 from plinth_errors.fields import FieldMessage
 
 __all__ = ["Problem"]
@@ -15,7 +16,8 @@ class Problem:
     """A failure as a client may see it: what a function in `FORMAT` receives.
 
     It has an attribute for each member of the body, plus `category`, and holds nothing of the
-    exception. Each of its `errors` has `path`, `field`, `message` and `code`.
+    exception. Each of its `errors` has `path`, `field`, `message`, `code`, `params` and
+    `is_about_object`.
     """
 
     type: str
@@ -37,6 +39,7 @@ class Problem:
     # For the formats of this package.
     _in_query: bool = False
     _status_is_stated: bool = False
+    _is_from_validation: bool = False
 
     @property
     def fields(self) -> dict[str, str]:
@@ -45,6 +48,8 @@ class Problem:
 
     def as_dict(self) -> dict[str, Any]:
         """The RFC 9457 body."""
+        fields: dict[str, str] = {}
+        entries = [self._entry(error, fields) for error in self.errors]
         body = {
             "type": self.type,
             "title": self.title,
@@ -56,26 +61,34 @@ class Problem:
             "retry_after": self.retry_after,
             "trace_id": self.trace_id,
             "instance": self.instance,
-            "fields": self.fields or None,
-            "errors": [self._entry(error) for error in self.errors] or None,
+            "fields": fields or None,
+            "errors": entries or None,
             "errors_omitted": self.errors_omitted or None,
             "details": self.details or None,
             "debug": self.debug,
         }
         return {name: value for name, value in body.items() if value is not None}
 
-    def _entry(self, error: FieldMessage) -> dict[str, str]:
+    def _entry(self, error: FieldMessage, fields: dict[str, str]) -> dict[str, Any]:
+        """Also adds to `fields`, so that each path is spelled out once."""
+        path, message, code = error
+        steps = list(map(str, path))
+        name = ".".join(steps)
+        if steps:
+            fields.setdefault(name, message)
+        entry: dict[str, Any]
         if not self._in_query:
-            return {"pointer": _pointer(error.path), "code": error.code, "detail": error.message}
-        where = {"parameter": error.field} if error.path else {}
-        return {**where, "code": error.code, "detail": error.message}
+            entry = {"pointer": _pointer(steps), "code": code, "detail": message}
+        else:
+            entry = {**({"parameter": name} if steps else {}), "code": code, "detail": message}
+        if error.params:
+            entry["params"] = jsonable(error.params)
+        return entry
 
 
-def _pointer(path: Path) -> str:
-    pointer = "#"
-    for step in map(str, path):
-        if not (step.isascii() and (step.isidentifier() or step.isdigit())):
-            escaped = step.replace("~", "~0").replace("/", "~1")
-            step = quote(escaped, safe="!$&'()*+,;=:@?", errors="replace")
-        pointer += "/" + step
-    return pointer
+def _pointer(steps: list[str]) -> str:
+    letters = "_" + "".join(steps)
+    if not (letters.isascii() and letters.isidentifier()):
+        escaped = (step.replace("~", "~0").replace("/", "~1") for step in steps)
+        steps = [quote(step, safe="!$&'()*+,;=:@?", errors="replace") for step in escaped]
+    return "#/" + "/".join(steps) if steps else "#"

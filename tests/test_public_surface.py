@@ -46,7 +46,7 @@ def line(path, value):
     if not callable(value):
         return path
     signature = inspect.signature(value)
-    bare = [p.replace(annotation=p.empty) for p in signature.parameters.values()]
+    bare = [p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name[0] != "_"]
     return f"{path}{inspect.Signature(bare)}"
 
 

@@ -4,19 +4,18 @@ import os
 import random
 import re
 import time
-from contextvars import ContextVar
 
 from django.http import HttpRequest
 
 from plinth_errors._base.opentelemetry import span_trace_id
 from plinth_errors._base.settings import config
+from plinth_errors._base.state import state_of
 
 TRACEPARENT = re.compile(
     r"(?!ff)(?P<version>[0-9a-f]{2})-(?!0{32})(?P<trace_id>[0-9a-f]{32})"
     r"-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?P<more>-.*)?"
 )
 REQUEST_ID = re.compile(r"[A-Za-z0-9._:/+=-]{1,128}")
-current_request: ContextVar[HttpRequest | None] = ContextVar("plinth_request", default=None)
 # A generator of our own, so that a project's random.seed() cannot make ids repeat.
 _random = random.Random()
 if hasattr(os, "register_at_fork"):
@@ -27,21 +26,21 @@ Ids = tuple[str, str]
 
 def request_ids(request: HttpRequest, fallback: str | None = None) -> Ids:
     """Worked out once and kept, since the span is not current everywhere."""
-    ids: Ids | None = request.__dict__.get("_plinth_ids")
-    if ids is None:
+    state = state_of(request)
+    if not state.trace_id:
         given = request.META.get(config().request_id_key)
         if given is not None and not REQUEST_ID.fullmatch(str(given)):
             given = None
         parent = request.META.get("HTTP_TRACEPARENT")
-        trace_id = (
+        state.trace_id = (
             span_trace_id()
             or (parent and _from_traceparent(parent))
             or given
             or fallback
             or _new_trace_id()
         )
-        ids = request.__dict__["_plinth_ids"] = trace_id, given or trace_id
-    return ids
+        state.request_id = given or state.trace_id
+    return state.trace_id, state.request_id
 
 
 def identify(

@@ -43,10 +43,20 @@ def message_of(exc: BaseException, limit: int, depth: int = 0) -> str:
 
 def _own_message(exc: BaseException) -> str:
     """A class's own `__str__` is its author's message, but it may not touch the database."""
+    in_use = {connection.alias: connection for connection in connections.all(initialized_only=True)}
     with contextlib.ExitStack() as stack:
-        for connection in connections.all():
-            stack.enter_context(connection.execute_wrapper(_refuse_query))
+        for alias in connections:
+            if alias in in_use:
+                stack.enter_context(in_use[alias].execute_wrapper(_refuse_query))
+            else:  # for this thread alone; a real one would stay, and tests notice that
+                connections[alias] = _NoConnection()  # type: ignore[assignment]
+                stack.callback(connections.__delitem__, alias)
         return str(exc)
+
+
+class _NoConnection:
+    def __getattr__(self, name: str) -> NoReturn:
+        _refuse_query()
 
 
 def _refuse_query(*args: Any) -> NoReturn:

@@ -1,67 +1,85 @@
 """The third step: everyone who listens hears of the failure once, and none can do harm."""
 
-import logging
 import sys
-from collections.abc import Callable
 from functools import partial
-from http.client import responses
 
-from django.core.exceptions import SuspiciousOperation
 from django.core.signals import got_request_exception
+from django.http import Http404, HttpRequest, HttpResponseBase
 from rest_framework.exceptions import APIException
 
 from plinth_errors import signals
-from plinth_errors._base import opentelemetry
-from plinth_errors._base.internals.requests import give_up_on_body
-from plinth_errors._describe import chain
-from plinth_errors._describe.scrub import Scrubber
-from plinth_errors._describe.scrub.request_values import request_secrets
+from plinth_errors._base.internals.responses import after_view
+from plinth_errors._base.safely import guarded, in_event_loop
+from plinth_errors._base.state import current_request, state_of
+from plinth_errors._report import sentry
 from plinth_errors._report.listeners import failure_reported
-from plinth_errors._respond.failure import Failure
-from plinth_errors.db._to_error import came_from_database, constraint_name
+from plinth_errors._report.log_record import write_log_record
+from plinth_errors._report.span import mark_span
+from plinth_errors._respond.failure import Failure, is_server_error
+from plinth_errors.db._to_error import came_from_database
 from plinth_errors.errors import AppError
 
-Defer = Callable[[Callable[[], object]], object]
 
-logger = logging.getLogger("plinth_errors")
-request_logger = logging.getLogger("django.request")
+def report_when_safe(failure: Failure, response: HttpResponseBase, *, in_transaction: bool) -> None:
+    """Listeners may use the ORM, so they wait out the view's transaction and the event loop."""
+    state = state_of(failure.request)
+    if state.has_middleware and _may_be_recovered(failure):
+        state.at_exit += (partial(_report_unless_recovered, failure),)
+    elif in_transaction or in_event_loop():
+        state.after_view += (partial(report, failure),)
+    else:
+        report(failure)
+    if state.after_view:
+        after_view(response, partial(run_after_view, failure.request))
 
 
-def guarded(step: Callable[..., object], *args: object) -> None:
+def run_after_view(request: HttpRequest) -> None:
+    state = state_of(request)
+    steps, state.after_view = state.after_view, ()
+    for step in steps:
+        guarded(step)
+
+
+def report(failure: Failure, *, by_django_too: bool = False) -> None:
+    """`by_django_too`: Django logs this one and sends its signal, so we must not."""
+    request, exception, error = failure[:3]
+    token = current_request.set(request)  # for listeners that ask for the trace id
     try:
-        step(*args)
-    except Exception:
-        logger.exception("Could not report an error")
+        if is_server_error(failure) or error._is_suspect:
+            # Before the log record, which the error log's own handler may receive too.
+            guarded(partial(failure_reported.send, None, failure=failure))
+        guarded(mark_span, failure)
+        guarded(sentry.connect)
+        if not by_django_too:
+            guarded(
+                _send_django_signal if _is_crash(failure) else sentry.report_client_error, failure
+            )
+            guarded(write_log_record, failure)
+        if signals.error_answered.receivers:
+            signals.error_answered.send_robust(
+                type(error), request=request, error=error, exception=exception
+            )
+    finally:
+        current_request.reset(token)
 
 
-def report(failure: Failure, *, by_django_too: bool = False, defer: Defer = guarded) -> None:
-    """`by_django_too`: Django logs this one and sends its signal, so we must not.
-
-    `defer` runs what may write to the database, once the view's transaction has ended.
-    """
-    if _is_recorded(failure):
-        # Before the log record, which the error log's own handler may receive too.
-        guarded(partial(failure_reported.send, None, failure=failure, defer=defer))
-    guarded(_trace, failure)
-    if not by_django_too:
-        if _is_crash(failure):
-            guarded(_send_django_signal, failure)
-        guarded(_log, failure)
-    if signals.error_answered.receivers:
-        request, exception, error = failure[:3]
-        send = signals.error_answered.send_robust
-        defer(partial(send, type(error), request=request, error=error, exception=exception))
+def _may_be_recovered(failure: Failure) -> bool:
+    """Middleware may yet turn it into a page or a redirect. Django logs these last, too."""
+    is_ordinary = isinstance(failure.exception, (Http404, APIException)) or not failure.left_view
+    return failure.error.status < 500 and is_ordinary and not failure.error._is_suspect
 
 
-def _is_recorded(failure: Failure) -> bool:
-    return failure.error.status >= 500 and failure.error.report
+def _report_unless_recovered(failure: Failure, response: HttpResponseBase | None) -> None:
+    is_ours = response is None or response is state_of(failure.request).response
+    if is_ours or response.status_code >= 400 or failure.wire.status < 400:  # type: ignore[union-attr]
+        report(failure)
 
 
 def _is_crash(failure: Failure) -> bool:
     """A 5xx that nobody raised on purpose."""
     error = failure.error
     on_purpose = isinstance(failure.exception, (AppError, APIException))
-    return _is_recorded(failure) and (
+    return is_server_error(failure) and (
         error.status == 500 or not on_purpose or came_from_database(error)
     )
 
@@ -80,47 +98,3 @@ def _send_django_signal(failure: Failure) -> None:
         exc.__context__ = context
         exc.__traceback__ = traceback or exc.__traceback__
         send()
-
-
-def _log(failure: Failure) -> None:
-    request, exc, error, problem, wire = failure
-    target, level = request_logger, logging.WARNING
-    path = _one_line(request.path)
-    message = responses.get(wire.status, problem.title), path
-    has_traceback = _is_recorded(failure) or came_from_database(error)
-    if isinstance(exc, SuspiciousOperation):
-        target = logging.getLogger(f"django.security.{type(exc).__name__}")
-        level, has_traceback = logging.ERROR, True
-        message = _one_line(str(exc)), path
-        give_up_on_body(request)
-    elif _is_recorded(failure):
-        level = logging.ERROR
-    elif error.status == 429:
-        level = logging.INFO
-    extra = {
-        "request": request,
-        "status_code": wire.status,
-        "trace_id": problem.trace_id,
-        "error_code": error.code,
-        "error_reason": error.reason and str(error.reason),
-        "error_category": problem.category,
-        "error_constraint": constraint_name(error),
-    }
-    target.log(level, "%s: %s", *message, exc_info=exc if has_traceback else None, extra=extra)
-
-
-def _one_line(text: str) -> str:
-    return text if text.isprintable() else text.encode("unicode_escape").decode()
-
-
-def _trace(failure: Failure) -> None:
-    problem, status = failure.problem, failure.wire.status
-    opentelemetry.count_error(problem.code, problem.category, status)
-    span = opentelemetry.recording_span()
-    if span is None:
-        return
-    span.set_attribute("error.code", problem.code)
-    if problem.status >= 500:
-        scrubber = Scrubber(request_secrets(failure.request))
-        links = [link.scrubbed(scrubber) for link in chain.describe(failure.exception)]
-        opentelemetry.mark_failed(span, links[0].type, links[0].message, chain.as_text(links))

@@ -2,5 +2,8 @@
 
 from django.dispatch import Signal
 
-# Sent for a 5xx: failure, defer.
+# A 5xx, or a 4xx that may be the server's fault: failure.
 failure_reported = Signal()
+
+# A 5xx response that came with no exception: request, response.
+server_error_returned = Signal()

@@ -5,21 +5,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from django.conf import settings
-from django.core import exceptions
-from django.http import Http404, HttpRequest, HttpResponse
-from django.http.multipartparser import MultiPartParserError
+from django.http import HttpRequest
 from django.template import Context, Engine, TemplateDoesNotExist, loader
-from django.urls import get_resolver, get_urlconf
-from django.views import debug
 
 from plinth_errors._base.settings import config
 from plinth_errors._respond.failure import Failure
-from plinth_errors.errors import AppError
 
 logger = logging.getLogger("plinth_errors")
-
-_BAD_REQUESTS = (exceptions.BadRequest, exceptions.SuspiciousOperation, MultiPartParserError)
 
 
 def prefers_html(request: HttpRequest) -> bool:
@@ -41,35 +33,10 @@ def prefers_html(request: HttpRequest) -> bool:
 
 
 def wants_page(request: HttpRequest) -> bool:
-    return prefers_html(request) and not request.path_info.startswith(config().api_path_prefixes)
-
-
-def has_django_page(failure: Failure) -> bool:
-    """Whether Django, left alone, would have answered with this status, or the debug page."""
-    exc, status = failure.exception, failure.problem.status
-    if isinstance(exc, AppError):
-        return status == 500 and settings.DEBUG
-    if isinstance(exc, Http404):
-        return status == 404
-    if isinstance(exc, exceptions.PermissionDenied):
-        return status == 403
-    return settings.DEBUG or status == (400 if isinstance(exc, _BAD_REQUESTS) else 500)
-
-
-def django_page(failure: Failure) -> HttpResponse:
-    """The debug page or the project's handler, as Django picks them, but without its logging."""
-    request, exc, status = failure.request, failure.exception, failure.problem.status
-    try:
-        if settings.DEBUG and isinstance(exc, Http404):
-            return debug.technical_404_response(request, exc)
-        if settings.DEBUG and status != 403:
-            return debug.technical_500_response(request, type(exc), exc, exc.__traceback__, status)
-        handler: Any = get_resolver(get_urlconf()).resolve_error_handler(status)
-        response: Any = handler(request) if status == 500 else handler(request, exception=exc)
-        return response.render() if hasattr(response, "render") else response  # type: ignore[no-any-return]
-    except Exception:
-        logger.exception("The project's handler for status %s failed", status)
-        return HttpResponse(page_text(failure), status=status)
+    options = config()
+    if request.path_info.startswith(options.api_path_prefixes):
+        return False
+    return options.api_paths_only or prefers_html(request)
 
 
 def page_text(failure: Failure) -> str:

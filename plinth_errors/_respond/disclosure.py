@@ -7,11 +7,14 @@ from typing import Any
 from django.http import HttpRequest
 
 from plinth_errors._base.ids import identify, request_ids
+from plinth_errors._base.internals.tracebacks import methods_required
 from plinth_errors._base.jsonable import jsonable
 from plinth_errors._base.settings import config
+from plinth_errors._base.state import state_of
 from plinth_errors._describe import chain
 from plinth_errors._describe.scrub import Scrubber
 from plinth_errors._describe.scrub.request_values import request_secrets
+from plinth_errors._translate.sent import query_of
 from plinth_errors._vocabulary.statuses import whole_seconds
 from plinth_errors.errors import AppError, BuiltInReason, Internal, Validation
 from plinth_errors.fields import FieldMessage
@@ -44,11 +47,16 @@ def build_problem(request: HttpRequest, error: AppError, exc: BaseException) -> 
         ids = request_ids(request)
     problem.trace_id, request_id = ids
     if error.status != 500 and error.code != "internal":
-        _add_public_parts(problem, error, options.field_name_transform)
-        problem._in_query = request.method in ("GET", "HEAD")
+        problem._in_query = error._is_in_query or request.method in ("GET", "HEAD")
+        _add_public_parts(problem, error)
+        if transform := options.field_name_transform:
+            as_sent = query_of(request) if problem._in_query else ()
+            problem.errors = [
+                e if e.field in as_sent else _renamed(e, transform) for e in problem.errors
+            ]
     if options.shows_debug:
         problem.debug = _debug(request, exc)
-    problem.headers = _headers(request, problem, error.headers)
+    problem.headers = _headers(request, problem, error.headers, exc)
     problem.headers[options.request_id_header] = request_id
     return problem
 
@@ -65,17 +73,14 @@ def _states_status(error: AppError | type[AppError]) -> bool:
     return next(owner for owner in owners if "status" in vars(owner)) is not Validation
 
 
-def _add_public_parts(
-    problem: Problem, error: AppError, transform: Callable[[str], str] | None
-) -> None:
+def _add_public_parts(problem: Problem, error: AppError) -> None:
     problem.detail = str(error.detail)
     problem._status_is_stated = _states_status(error)
     if reason := error.reason:
         problem.reason = reason if isinstance(reason, BuiltInReason) else str(reason)
     problem.errors = error.errors[:MAX_ERRORS]
     problem.errors_omitted = len(error.errors) - len(problem.errors)
-    if transform is not None:
-        problem.errors = [_renamed(entry, transform) for entry in problem.errors]
+    problem._is_from_validation = error._is_from_validation
     if error.details != {} and (details := jsonable(error.details)):
         problem.details = details if isinstance(details, dict) else {"value": details}
 
@@ -94,13 +99,15 @@ def _debug(request: HttpRequest, exc: BaseException) -> dict[str, Any]:
     }
 
 
-def _headers(request: HttpRequest, problem: Problem, given: dict[str, object]) -> dict[str, str]:
+def _headers(
+    request: HttpRequest, problem: Problem, given: dict[str, object], exc: BaseException
+) -> dict[str, str]:
     """Later entries win, whatever their case, when they are set on a response."""
     headers = {}
     if problem.status == 401:
         headers["WWW-Authenticate"] = config().default_challenge
     if problem.status == 405:
-        headers["Allow"] = _allowed_methods(request)
+        headers["Allow"] = _allowed_methods(request, exc)
     for name, value in given.items():
         name, text = str(name), str(value).strip(" \t")
         is_valid = _HEADER_NAME.fullmatch(name) and _HEADER_VALUE.fullmatch(text)
@@ -112,7 +119,22 @@ def _headers(request: HttpRequest, problem: Problem, given: dict[str, object]) -
     return headers
 
 
-def _allowed_methods(request: HttpRequest) -> str:
-    view = getattr(request.resolver_match and request.resolver_match.func, "view_class", None)
-    names = (name.upper() for name in getattr(view, "http_method_names", ()) if hasattr(view, name))
+def _allowed_methods(request: HttpRequest, exc: BaseException) -> str:
+    """What the view takes, without the method that it has just refused."""
+    view = getattr(state_of(request).drf_request, "parser_context", {}).get("view")
+    view = view or getattr(
+        request.resolver_match and request.resolver_match.func, "view_class", None
+    )
+    if view is None:  # a function is called for every method, unless a decorator says otherwise
+        names = methods_required(exc) or [
+            "GET",
+            "POST",
+            "PUT",
+            "PATCH",
+            "DELETE",
+            "HEAD",
+            "OPTIONS",
+        ]
+    else:
+        names = [name.upper() for name in view.http_method_names if hasattr(view, name)]
     return ", ".join(name for name in names if name != request.method)

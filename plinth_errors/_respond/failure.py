@@ -1,4 +1,4 @@
-"""One failure on its way out: the exception, the error that it stands for, and the answer."""
+"""One failure on its way out: the exception, the error that it stands for, and the response."""
 
 import logging
 import uuid
@@ -22,23 +22,25 @@ class Failure(NamedTuple):
     error: AppError
     problem: Problem
     wire: Wire
+    # Whether it left the view, and so would have been Django's to deal with.
+    left_view: bool = False
 
 
 def error_for(request: HttpRequest, exc: BaseException, *, in_drf_view: bool = False) -> AppError:
     try:
         return translate(exc, request, in_drf_view=in_drf_view)
     except Exception:
-        logger.exception("Could not translate an exception; it is answered as internal")
+        logger.exception("Could not translate an exception; the client gets a 500")
         return Internal()
 
 
 def assess(request: HttpRequest, exc: BaseException, error: AppError) -> Failure:
-    """Never raises: where building the answer fails, the answer is a fixed one."""
+    """Never raises: where building the response fails, it is a fixed one."""
     try:
         problem = build_problem(request, error, exc)
         return Failure(request, exc, error, problem, to_wire(problem, request.path_info))
     except Exception:
-        logger.exception("Could not build the answer to an error; it is answered as internal")
+        logger.exception("Could not build the response to an error; the client gets a 500")
     problem = _fixed_problem(request, exc)
     return Failure(request, exc, Internal(), problem, Wire(500, problem.as_dict(), PROBLEM_JSON))
 
@@ -60,3 +62,8 @@ def _fixed_problem(request: HttpRequest, exc: BaseException) -> Problem:
         instance=f"urn:uuid:{instance}",
         headers={"Cache-Control": "no-store"},
     )
+
+
+def is_server_error(failure: Failure) -> bool:
+    """A 5xx that its class does not call expected."""
+    return failure.error.status >= 500 and failure.error.report

@@ -1,15 +1,16 @@
 """Writes a failure into a Django response."""
 
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.utils.cache import patch_vary_headers
 
 from plinth_errors._base.internals.responses import mark_logged
 from plinth_errors._base.jsonable import dump
+from plinth_errors._base.state import state_of
 from plinth_errors._respond import browser
 from plinth_errors._respond.failure import Failure
 
 
-def write_answer(response: HttpResponse, failure: Failure) -> HttpResponse:
+def write_failure(response: HttpResponse, failure: Failure) -> HttpResponse:
     """Changes `response` itself, so that its cookies and CORS headers survive."""
     if browser.wants_page(failure.request):
         response.status_code = failure.problem.status
@@ -23,18 +24,25 @@ def write_answer(response: HttpResponse, failure: Failure) -> HttpResponse:
         del response[stale]
     if "Content-Length" in response:
         response["Content-Length"] = len(response.content)
+    return keep_body(response, failure)
+
+
+def keep_body(response: HttpResponse, failure: Failure) -> HttpResponse:
+    """For a body that Django or the project has chosen."""
     patch_vary_headers(response, ["Accept"])
-    return finish(response, failure)
-
-
-def finish(response: HttpResponse, failure: Failure) -> HttpResponse:
-    """Add the headers that every answer has, and mark it as dealt with."""
-    for name, value in failure.problem.headers.items():
-        response.headers[name] = value
-    mark_logged(response)
-    vars(response)["_plinth_answer"] = True
+    finish(response, failure)
     return response
 
 
-def is_finished(response: object) -> bool:
-    return "_plinth_answer" in vars(response)
+def finish(response: HttpResponseBase, failure: Failure) -> None:
+    """Add the headers that every error response has."""
+    for name, value in failure.problem.headers.items():
+        response.headers[name] = value
+    adopt(response, failure)
+
+
+def adopt(response: HttpResponseBase, failure: Failure) -> None:
+    """From here on, neither Django nor the middleware treats it as a new failure."""
+    mark_logged(response)
+    state = state_of(failure.request)
+    state.response, state.status = response, failure.problem.status

@@ -4,12 +4,13 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-from django.db import connections
+from django.db import Error, connections
 
 from plinth_errors._base.internals.transactions import (
     blocks_decorating_view,
     forget_savepoints,
     open_blocks,
+    undo_now,
 )
 
 
@@ -21,7 +22,9 @@ class Rollback:
     lifts the mark from a block that turns out to outlive the view.
     """
 
-    def __init__(self, *, provisional: bool) -> None:
+    def __init__(self, *, provisional: bool, at_once: bool = False) -> None:
+        """`at_once` does not trust the mark, which request loggers lift to write their row."""
+        self._at_once = at_once
         self.in_transaction = False
         self._marked: list[tuple[Any, Any]] = []
         for connection in connections.all(initialized_only=True):
@@ -33,6 +36,9 @@ class Rollback:
         decorators = blocks_decorating_view()
         ours = [i for i, block in enumerate(blocks) if any(block is d for d in decorators)]
         if ours:
+            if self._at_once:
+                with contextlib.suppress(Error):  # the connection may be what failed
+                    undo_now(connection, ours[0] - len(blocks))
             forget_savepoints(connection, len(blocks) - 1 - ours[0])
             connection.set_rollback(True)
         elif provisional and not connection.get_rollback():

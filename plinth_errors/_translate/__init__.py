@@ -4,40 +4,40 @@ from collections.abc import Iterator
 
 from django.http import HttpRequest
 
-from plinth_errors._base.settings import config
-from plinth_errors._translate.django import translate_django
-from plinth_errors._translate.drf import translate_drf
+from plinth_errors._translate import blame
+from plinth_errors._translate.django import translate_django, translate_model_error
+from plinth_errors._translate.drf import translate_drf, with_text_detail
+from plinth_errors._translate.mapped import mapped_error
 from plinth_errors._translate.network import translate_network
+from plinth_errors._translate.placing import in_query_terms, placed
+from plinth_errors._translate.pointers import in_body_terms
 from plinth_errors.db._to_error import translate_database
 from plinth_errors.errors import AppError, Internal
 
 
 def translate(exc: BaseException, request: HttpRequest, *, in_drf_view: bool) -> AppError:
-    if mapped := _mapped_class(exc):
-        return mapped()
-    if isinstance(exc, AppError):
-        return exc
-    if isinstance(exc, BaseExceptionGroup):
+    if isinstance(exc, BaseExceptionGroup) and not mapped_error(exc):
         errors = (translate(leaf, request, in_drf_view=in_drf_view) for leaf in _leaves(exc))
         first = next(errors)
         alike = first.status < 500 and all(error.code == first.code for error in errors)
-        return first if alike else Internal()
-    return (
-        translate_drf(exc)
-        or translate_django(exc, request, in_drf_view)
-        or translate_database(exc, request.method, {})
-        or translate_network(exc)
-        or Internal()
-    )
+        return first if alike and not blame.came_too_late(exc, request) else Internal()
+    if blame.came_too_late(exc, request):
+        return exc if isinstance(exc, Internal) else Internal()
+    error = mapped_error(exc) or _by_its_class(exc, request, in_drf_view)
+    return in_query_terms(error, exc, request) if error.errors else error
 
 
-def _mapped_class(exc: BaseException) -> type[AppError] | None:
-    if mapping := config().exceptions:
-        for cls in type(exc).__mro__:
-            # A rule for Http404 or Exception is not meant for errors that are typed already.
-            if cls in mapping and (issubclass(cls, AppError) or not isinstance(exc, AppError)):
-                return mapping[cls]
-    return None
+def _by_its_class(exc: BaseException, request: HttpRequest, in_drf_view: bool) -> AppError:
+    if isinstance(exc, AppError):
+        if exc._names_model_fields:
+            return in_body_terms(exc, exc, request)
+        return placed(with_text_detail(exc), exc, request)
+    if error := translate_drf(exc) or translate_django(exc, request, in_drf_view):
+        return error
+    # These two know only the models, and may be about data that the client never sent.
+    if error := translate_model_error(exc) or translate_database(exc, request.method, {}):
+        return in_body_terms(blame.judged(error, exc, request), exc, request)
+    return translate_network(exc) or Internal()
 
 
 def _leaves(group: BaseException) -> Iterator[BaseException]:

@@ -1,6 +1,8 @@
 """DRF's own exceptions."""
 
+import copy
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS
@@ -9,9 +11,13 @@ from rest_framework.settings import api_settings
 
 from plinth_errors._base.error_classes import error_for_status
 from plinth_errors._base.internals.tracebacks import raised_in_parser
-from plinth_errors._translate.serializers import holds_client_keys, serializer_duplicate
+from plinth_errors._translate.serializers import (
+    is_input_key,
+    serializer_breach,
+    with_input_names_and_limits,
+)
 from plinth_errors._translate.validation import validation_error
-from plinth_errors._vocabulary.flatten import Path, flatten
+from plinth_errors._vocabulary.flatten import flatten
 from plinth_errors.db._duplicates import as_conflict
 from plinth_errors.errors import AppError, BadRequest, BuiltInReason
 
@@ -28,9 +34,12 @@ def translate_drf(exc: BaseException) -> AppError | None:
         return BadRequest("the request body is nested too deeply")
     if not isinstance(exc, exceptions.APIException):
         return None
+    status = int(exc.status_code)
     # DRF turns these into 403 when the first authenticator has no challenge.
-    unknown_user = isinstance(exc, (exceptions.NotAuthenticated, exceptions.AuthenticationFailed))
-    status = 401 if unknown_user else int(exc.status_code)
+    if status == 403 and isinstance(
+        exc, (exceptions.NotAuthenticated, exceptions.AuthenticationFailed)
+    ):
+        status = int(type(exc).status_code)
     if not 400 <= status <= 599:
         return None
     if isinstance(exc, exceptions.ValidationError):
@@ -44,16 +53,22 @@ def translate_drf(exc: BaseException) -> AppError | None:
 
 def _invalid(detail: Any, status: int) -> AppError:
     serializer = getattr(detail, "serializer", None)
-    object_keys = (api_settings.NON_FIELD_ERRORS_KEY, NON_FIELD_ERRORS)
-
-    def is_object_key(path: Path, key: object) -> bool:
-        return key in object_keys and not holds_client_keys(serializer, path)
-
-    errors = flatten(detail, is_object_key=is_object_key)
-    if status != 400:
-        return validation_error(errors, status)
-    duplicates = (serializer_duplicate(serializer, error) for error in errors)
-    return as_conflict(duplicates, {}) or validation_error(errors)
+    object_keys = {api_settings.NON_FIELD_ERRORS_KEY, NON_FIELD_ERRORS}
+    # DRF's own errors have this shape, so views raise it too, and mean no field.
+    has_summary = isinstance(detail, Mapping) and "detail" in detail
+    summary = None
+    if has_summary and not is_input_key(serializer, (), "detail"):
+        summary = next((entry.message for entry in flatten(detail["detail"])), None)
+        detail = {NON_FIELD_ERRORS if key == "detail" else key: v for key, v in detail.items()}
+    errors = flatten(detail, (), object_keys, partial(is_input_key, serializer))
+    if serializer is not None:
+        errors = with_input_names_and_limits(errors, serializer)
+    conflict = None
+    if status == 400:
+        conflict = as_conflict((serializer_breach(serializer, error) for error in errors), {})
+    if conflict:
+        conflict._names_model_fields = False
+    return conflict or validation_error(errors, 422 if status == 400 else status, summary)
 
 
 def _other(exc: exceptions.APIException, status: int) -> AppError:
@@ -70,6 +85,16 @@ def _other(exc: exceptions.APIException, status: int) -> AppError:
     error = error_for_status(status, detail, details=details, headers=headers, retry_after=wait)
     if code and str(code) not in _STOCK_CODES and code != error.code:
         error.reason = BuiltInReason(code)
+    return error
+
+
+def with_text_detail(error: AppError) -> AppError:
+    """A subclass of ours may set `detail` to a dict or a list, as DRF's subclasses do."""
+    if not isinstance(error.detail, (Mapping, list)):
+        return error
+    text, _, rest = _split(error.detail)
+    error = copy.copy(error)
+    error.detail, error.details = str(text or error.default_detail), {**rest, **error.details}
     return error
 
 

@@ -1,47 +1,113 @@
 """What the serializer behind a DRF validation error can add to it."""
 
+import re
 from typing import Any
 
+from django.core.validators import DecimalValidator
 from rest_framework.validators import UniqueTogetherValidator, UniqueValidator
 
-from plinth_errors._vocabulary.flatten import Path
+from plinth_errors._vocabulary.flatten import LIMIT_CODES, Path
 from plinth_errors.db import _schema
-from plinth_errors.db._duplicates import Duplicate, recognise
+from plinth_errors.db._duplicates import Breach, recognise
 from plinth_errors.fields import FieldMessage
 
+_PLACEHOLDER = re.compile(r"\{[^{}]*\}")
 
-def holds_client_keys(serializer: Any, path: Path) -> bool:
+
+def is_input_key(serializer: Any, path: Path, key: object) -> bool:
     """In a `DictField`, a key called `non_field_errors` is just the client's key."""
-    return any(cls.__name__ == "DictField" for cls in type(_field_at(serializer, path)).__mro__)
+    field = _field_at(serializer, path)
+    is_dict = any(cls.__name__ == "DictField" for cls in type(field).__mro__)
+    return is_dict or key in getattr(field, "fields", ())
 
 
-def serializer_duplicate(serializer: Any, error: FieldMessage) -> Duplicate | None:
+def with_input_names_and_limits(errors: list[FieldMessage], serializer: Any) -> list[FieldMessage]:
+    """`full_clean()` inside `validate()` reports under the model's names."""
+    for index, error in enumerate(errors):
+        field = _field_at(serializer, error.path)
+        if field is None and (renamed := _field_by_source(serializer, error.path)):
+            field = renamed
+            error = errors[index] = error._replace(path=(*error.path[:-1], renamed.field_name))
+        if error.code in LIMIT_CODES and (limit := _limit(field, error)) is not None:
+            error.params = {error.code: limit}
+    return errors
+
+
+def serializer_breach(serializer: Any, error: FieldMessage) -> Breach | None:
     field = _field_at(serializer, error.path)
     if hasattr(field, "fields"):
         for validator in field.validators:
-            if isinstance(validator, UniqueTogetherValidator) and _said(validator, error.message):
+            if isinstance(validator, UniqueTogetherValidator) and _said(validator, error):
                 sources = [field.fields[name].source for name in validator.fields]
                 fields = _schema.fields_named(validator.queryset.model, sources)
-                return Duplicate(error, _schema.unique_on(fields), tuple(validator.fields))
-    elif error.code == "unique" and (model := _model_of(field)):
+                names = [n for n in validator.fields if is_input(field.fields[n])]
+                return Breach(error, _schema.unique_on(fields), tuple(names))
+        breach = recognise(error)
+        return breach and breach._replace(names=_input_names(field, breach.names))
+    if error.code == "unique" and (model := _model_of(field)):
         fields = _schema.fields_named(model, field.source_attrs[-1:])
-        return Duplicate(error, _schema.unique_on(fields))
+        return Breach(error, _schema.unique_on(fields))
     return recognise(error)
+
+
+def is_input(field: Any) -> bool:
+    """A `HiddenField` is written, but not by the client."""
+    return not field.read_only and all(cls.__name__ != "HiddenField" for cls in type(field).__mro__)
+
+
+def _input_names(serializer: Any, model_names: tuple[str, ...]) -> tuple[str, ...]:
+    fields = (_field_by_source(serializer, (name,)) for name in model_names)
+    return tuple(field.field_name for field in fields if field)
 
 
 def _field_at(field: Any, path: Path) -> Any:
     for step in path:
         if hasattr(field, "child"):
             field = field.child
-        elif hasattr(field, "fields"):
-            field = field.fields.get(step)
+        elif hasattr(field, "fields") and step in field.fields.fields:
+            field = field.fields.fields[step]
         else:
             return None
     return field
 
 
-def _said(validator: UniqueTogetherValidator, message: str) -> bool:
-    return message == validator.message.format(field_names=", ".join(validator.fields))
+def _field_by_source(serializer: Any, path: Path) -> Any:
+    fields = getattr(_field_at(serializer, path[:-1]), "fields", {}).values() if path else ()
+    sources = (path[-1], f"{path[-1]}_id") if path else ()
+    return next((f for f in fields if is_input(f) and f.source.rpartition(".")[2] in sources), None)
+
+
+def _limit(field: Any, error: FieldMessage) -> object:
+    """Of several limits of one kind, the one that the message quotes."""
+    if field is None:
+        return None
+    name = "decimal_places" if error.code == "max_decimal_places" else error.code
+    limits = [getattr(field, name, None)]
+    model = _model_of(field)
+    columns = _schema.fields_named(model, field.source_attrs[-1:]) if model else ()
+    for validator in (v for owner in (field, *columns) for v in owner.validators):
+        if getattr(validator, "code", None) == error.code:
+            limit = getattr(validator, "limit_value", None)
+            limits.append(limit() if callable(limit) else limit)
+        elif isinstance(validator, DecimalValidator):
+            limits.append(getattr(validator, name, None))
+    known = [limit for limit in limits if limit is not None]
+    quoted = (
+        limit
+        for limit in known
+        if re.search(rf"(?<![\d-]){re.escape(str(limit))}(?!\d)", error.message)
+    )
+    return known[0] if len(known) == 1 else next(quoted, known[0] if known else None)
+
+
+def _said(validator: UniqueTogetherValidator, error: FieldMessage) -> bool:
+    """A subclass may fill placeholders of its own into the message."""
+    template = str(validator.message).replace("{field_names}", ", ".join(validator.fields))
+    first, *rest = _PLACEHOLDER.split(template)
+    if not rest:
+        return error.message == first
+    has_words = first.strip() or rest[-1].strip() or error.code == "unique"
+    return bool(has_words) and error.message.startswith(first) and error.message.endswith(rest[-1])
 
 
 def _model_of(field: Any) -> Any:

@@ -1,6 +1,7 @@
 """Field errors of any shape, flattened to one list."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
+from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 
@@ -9,43 +10,57 @@ from plinth_errors.fields import FieldMessage
 Path = tuple[str | int, ...]
 
 
-def is_django_object_key(path: Path, key: object) -> bool:
-    return key == NON_FIELD_ERRORS
+# The codes of Django's and DRF's validators that stand for a limit.
+LIMIT_CODES = {
+    *("min_value", "max_value", "min_length", "max_length", "step_size"),
+    *("max_digits", "max_decimal_places", "max_whole_digits"),
+}
 
 
 def flatten(
     tree: object,
     root: Path = (),
-    is_object_key: Callable[[Path, object], bool] = is_django_object_key,
+    object_keys: Container[object] = (NON_FIELD_ERRORS,),
+    is_own_key: Callable[[Path, object], bool] = lambda path, key: False,
 ) -> list[FieldMessage]:
-    """Walk nested errors. `is_object_key` spots a key that stands for its own object."""
-    if isinstance(tree, str):
-        return [_message(tree, root)]
-    if isinstance(tree, FieldMessage):
-        return [tree._replace(path=root + tree.path)]
-    if isinstance(tree, ValidationError):
-        if hasattr(tree, "message"):
-            return [FieldMessage(root, _filled_in(tree), str(tree.code or "invalid"))]
-        tree = tree.error_dict if hasattr(tree, "error_dict") else tree.error_list
+    """Walk nested errors once.
+
+    A key in `object_keys` stands for its own object, unless `is_own_key` says that the input
+    really has a member of that name there.
+    """
     found: list[FieldMessage] = []
-    if isinstance(tree, (list, tuple)):
-        # A form's list gives bare text, without the codes, unless asked for its data.
-        items = tree.as_data() if hasattr(tree, "as_data") else tree
-        # A message in a list is about the list; a container is about one position in it.
-        for index, item in enumerate(items):
-            if isinstance(item, str):
-                found.append(_message(item, root))
+
+    def walk(node: Any, path: Path) -> None:
+        if isinstance(node, FieldMessage):
+            found.append(node._replace(path=path + node.path))
+        elif isinstance(node, (list, tuple)):
+            # A form's list gives bare text, without the codes, unless asked for its data.
+            for index, item in enumerate(node.as_data() if hasattr(node, "as_data") else node):
+                # A message in a list is about the list; a container is about one position in it.
+                if isinstance(item, str):
+                    found.append(_message(item, path))
+                else:
+                    walk(item, (*path, index) if _is_container(item) else path)
+        elif isinstance(node, (dict, Mapping)):
+            for key, item in node.items():
+                if key in object_keys and not is_own_key(path, key):
+                    start = len(found)
+                    walk(item, path)
+                    for message in found[start:]:
+                        message.is_about_object = message.path == path
+                else:
+                    walk(item, (*path, key if isinstance(key, int) else str(key)))
+        elif isinstance(node, ValidationError):
+            if hasattr(node, "message"):
+                found.append(_from_django(node, path))
             else:
-                path = (*root, index) if _is_container(item) else root
-                found += flatten(item, path, is_object_key)
-    elif isinstance(tree, Mapping):
-        for key, item in tree.items():
-            step = key if isinstance(key, int) else str(key)
-            found += flatten(
-                item, root if is_object_key(root, key) else (*root, step), is_object_key
+                walk(node.error_dict if hasattr(node, "error_dict") else node.error_list, path)
+        elif node is not None:
+            found.append(
+                _message(node, path) if isinstance(node, str) else FieldMessage(path, str(node))
             )
-    elif tree is not None:
-        found.append(FieldMessage(root, str(tree)))
+
+    walk(tree, root)
     return found
 
 
@@ -55,8 +70,10 @@ def parse_fields(fields: object) -> list[FieldMessage]:
         return flatten(fields)
     found = []
     for key, messages in fields.items():
-        root = () if key == NON_FIELD_ERRORS else tuple(str(key).split("."))
-        found += flatten(messages, root)
+        if key == NON_FIELD_ERRORS:
+            found += flatten({key: messages})
+        else:
+            found += flatten(messages, tuple(str(key).split(".")))
     return found
 
 
@@ -74,6 +91,20 @@ def _message(text: str, path: Path) -> FieldMessage:
 
 def _is_container(item: object) -> bool:
     return isinstance(item, (list, tuple, Mapping)) and not isinstance(item, FieldMessage)
+
+
+def _from_django(error: ValidationError, path: Path) -> FieldMessage:
+    message = FieldMessage(path, _filled_in(error), str(error.code or "invalid"))
+    given = error.params if isinstance(error.params, dict) else {}
+    # The other members hold the input, which must not be echoed.
+    if (
+        message.code in LIMIT_CODES
+        and (limit := given.get("limit_value", given.get("max"))) is not None
+    ):
+        message.params = {message.code: limit}
+    elif message.code == "password_too_short" and "min_length" in given:
+        message.params = {"min_length": given["min_length"]}
+    return message
 
 
 def _filled_in(error: ValidationError) -> str:

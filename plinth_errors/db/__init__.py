@@ -10,8 +10,9 @@ from asgiref.sync import iscoroutinefunction
 from django.apps import apps
 from django.core.exceptions import ObjectDoesNotExist, ValidationError
 
-from plinth_errors._base.ids import current_request
+from plinth_errors._base.internals.tracebacks import raised_in_commit_hook
 from plinth_errors._base.settings import error_class
+from plinth_errors._base.state import current_request
 from plinth_errors.db._duplicates import model_conflict
 from plinth_errors.db._to_error import translate_database
 from plinth_errors.errors import AppError, NotFound
@@ -49,7 +50,11 @@ class translate_db_errors:
     def __exit__(
         self, kind: object, exc: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        if not isinstance(exc, Exception) or isinstance(exc, AppError):
+        if (
+            not isinstance(exc, Exception)
+            or isinstance(exc, AppError)
+            or raised_in_commit_hook(exc)
+        ):
             return
         try:
             error = self._translate(exc)

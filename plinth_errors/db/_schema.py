@@ -1,7 +1,7 @@
 """What the models declare. Nothing here runs a query."""
 
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from django.apps import apps
@@ -92,15 +92,31 @@ def fields_named(model: type[Model], names: Iterable[str]) -> Fields:
 def _messages(language: str | None) -> dict[str, Target]:
     found: dict[str, Target] = {}
     shared = set()
-    for model, constraint in declared():
+    for word, target in _rules():
         try:
-            message = str(constraint.get_violation_error_message())
+            message = str(word())
         except (KeyError, TypeError, ValueError):  # a stray "%" in the author's text
             continue
-        if message in found:
+        if found.setdefault(message, target) != target:
             shared.add(message)
-        found[message] = _target(model, constraint)
     return {message: target for message, target in found.items() if message not in shared}
+
+
+def _rules() -> Iterator[tuple[Callable[[], object], Target]]:
+    """Each constraint and unique key, with a function that gives its message."""
+    for model, constraint in declared():
+        yield constraint.get_violation_error_message, _target(model, constraint)
+    for model in concrete_models():
+        named = [
+            _target(model, c).fields for c in model._meta.constraints if _is_unique_on_fields(c)
+        ]
+        for key in filter(None, (*implicit_keys(model), *named)):
+            yield partial(_unique_message, model, key), unique_on(key)
+
+
+def _unique_message(model: type[Model], key: Fields) -> str:
+    blank = model.__new__(model)  # __init__ would compute defaults, which may run a query
+    return blank.unique_error_message(model, [field.name for field in key]).messages[0]
 
 
 @lru_cache(maxsize=32)
@@ -108,7 +124,9 @@ def _messages_with_names(language: str | None) -> frozenset[str]:
     return frozenset(
         message
         for message, target in _messages(language).items()
-        if "%(name)" in str(target.constraint.violation_error_message)
+        if target.constraint
+        and message == str(target.constraint.get_violation_error_message())
+        and "%(name)" in str(target.constraint.violation_error_message)
     )
 
 

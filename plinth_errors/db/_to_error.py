@@ -101,6 +101,7 @@ def build_error(
     mapped = next((m[key] for m in mapping for key in keys if key and key in m), None)
     if mapped is not None:
         error = mapped()
+        error._is_declared = True
     else:
         answer = ANSWERS[kind]
         error = answer.error(
@@ -110,6 +111,7 @@ def build_error(
         )
     if config().expose_conflict_fields and not error.errors:
         error.errors = entries
+        error._names_model_fields = True
     return error
 
 

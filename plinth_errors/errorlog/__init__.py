@@ -1,6 +1,7 @@
 """The optional error log. `LOGGING` imports this package before any model can be loaded."""
 
-from plinth_errors._base.ids import current_request, identify
+from plinth_errors._base.ids import identify
+from plinth_errors._base.state import current_request
 
 __all__ = ["capture", "flush"]
 

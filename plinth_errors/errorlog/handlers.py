@@ -3,7 +3,7 @@ import logging
 from django.apps import apps
 from django.http import HttpRequest
 
-from plinth_errors._base.ids import current_request
+from plinth_errors._base.state import current_request
 from plinth_errors.errors import AppError
 
 __all__ = ["ErrorLogHandler"]

@@ -27,6 +27,7 @@ from plinth_errors._base.internals.responses import mark_logged, was_logged
 from plinth_errors._base.internals.test_runner import is_test_database
 from plinth_errors._base.internals.tracebacks import text_given_to_json
 from plinth_errors._base.internals.transactions import blocks_decorating_view, open_blocks
+from plinth_errors._base.state import state_of
 from tests.entries import fire
 from tests.factories import AuthorFactory
 from tests.testapp.models import Author, Book
@@ -41,6 +42,11 @@ def test_the_logged_flag(caplog):
     assert len(caplog.records) == 1
 
 
+def data_of(drf_request):
+    state_of(drf_request._request).drf_request = drf_request
+    return loaded_data(drf_request._request)
+
+
 def test_what_a_request_has_loaded():
     seen = []
 
@@ -48,7 +54,7 @@ def test_what_a_request_has_loaded():
         plain = request._request
         seen.append(loaded_body(plain))
         assert plain.body and request.data
-        seen.extend([loaded_body(plain)[1], loaded_data(request)])
+        seen.extend([loaded_body(plain)[1], data_of(request)])
 
     fire(action, body={"a": 1})
     assert seen == [(None, None), b'{"a": 1}', {"a": 1}]

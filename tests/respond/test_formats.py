@@ -107,7 +107,7 @@ def test_codes(error, codes, configure):
             },
         ),
         ("theplant", {"code": "VALIDATION", "message": "bad"}),
-        ("drf", {"detail": "bad"}),
+        ("drf", {"a": {"b": ["no"]}}),
     ],
 )
 def test_whole_bodies(name, body, entry, configure):

@@ -5,7 +5,7 @@ from typing import Any
 from django.db.backends.utils import names_digest
 from django.db.models import Q
 
-from plinth_errors._base.internals.tracebacks import frames_of, module_of
+from plinth_errors._base.internals.tracebacks import frames_in, frames_of, module_of
 
 
 def failed_query(exc: BaseException) -> Any:
@@ -33,3 +33,19 @@ def referenced_fields(*expressions: Any) -> set[str]:
 def unique_index_suffix(table: str, columns: list[str]) -> str:
     """How the name ends that a migration gives to `unique_together`."""
     return f"{names_digest(table, *columns, length=8)}_uniq"
+
+
+def failed_statement(exc: BaseException) -> tuple[str, Any] | None:
+    """The SQL that failed and its parameters. There is none at COMMIT."""
+    for frame in reversed(frames_in(exc, "django.db.backends.utils", "_execute", "_executemany")):
+        names = frame.f_locals
+        if type(sql := names.get("sql")) is str:
+            return sql, names.get("params", names.get("param_list"))
+    return None
+
+
+def cleaned_instance(exc: BaseException) -> Any:
+    """The model instance whose `full_clean()`, or a part of it, failed."""
+    steps = "full_clean", "clean_fields", "validate_unique", "validate_constraints"
+    frames = frames_in(exc, "django.db.models.base", *steps)
+    return frames[-1].f_locals.get("self") if frames else None

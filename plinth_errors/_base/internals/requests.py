@@ -4,6 +4,8 @@ from typing import Any
 
 from django.http import HttpRequest
 
+from plinth_errors._base.state import state_of
+
 
 def give_up_on_body(request: HttpRequest) -> None:
     """After this, reading `request.POST` (as the admin mail does) no longer raises."""
@@ -16,8 +18,14 @@ def loaded_body(request: HttpRequest) -> tuple[Any, bytes | None]:
     return vars(request).get("_post"), vars(request).get("_body")
 
 
-def loaded_data(drf_request: object) -> Any:
-    return vars(drf_request).get("_full_data")
+def loaded_data(request: HttpRequest) -> Any:
+    """The body as DRF parsed it, if it has."""
+    data = getattr(state_of(request).drf_request, "__dict__", {}).get("_full_data")
+    return None if isinstance(data, type) else data  # DRF's mark for "not yet" is a class
+
+
+def body_was_read(request: HttpRequest) -> bool:
+    return bool(vars(request).get("_read_started"))
 
 
 def loaded_user(request: HttpRequest) -> Any:

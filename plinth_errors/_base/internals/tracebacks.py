@@ -3,6 +3,19 @@
 from collections.abc import Iterator
 from types import FrameType
 
+from django.http import HttpRequest
+
+from plinth_errors._base.state import state_of
+
+# What stands between Django's handler and the code that it calls.
+_HANDLER_MODULES = (
+    "django.core.handlers.base",
+    "asgiref.",
+    "concurrent.",
+    "sentry_sdk.",
+    "plinth_errors.",
+)
+
 
 def frames_of(exc: BaseException) -> Iterator[FrameType]:
     """The frames of a traceback, outermost first."""
@@ -16,24 +29,74 @@ def module_of(frame: FrameType) -> str:
     return str(frame.f_globals.get("__name__", ""))
 
 
-def raised_in_parser(exc: BaseException) -> bool:
-    return any(
-        frame.f_code.co_name == "_parse" and module_of(frame) == "rest_framework.request"
+def frames_in(exc: BaseException, module: str, *functions: str) -> list[FrameType]:
+    """The frames of one module, or of some of its functions, outermost first."""
+    return [
+        frame
         for frame in frames_of(exc)
+        if frame.f_globals.get("__name__") == module
+        and (not functions or frame.f_code.co_name in functions)
+    ]
+
+
+def is_drfs_own_call(caller: FrameType) -> bool:
+    """Whether DRF itself is calling the exception handler, with no project's code between."""
+    return (
+        caller.f_code.co_name == "handle_exception" and module_of(caller) == "rest_framework.views"
     )
+
+
+def raised_in_parser(exc: BaseException) -> bool:
+    return bool(frames_in(exc, "rest_framework.request", "_parse"))
+
+
+def raised_in_commit_hook(exc: BaseException) -> bool:
+    """With no transaction open, `on_commit` calls the hook itself."""
+    return bool(
+        frames_in(exc, "django.db.backends.base.base", "run_and_clear_commit_hooks", "on_commit")
+    )
+
+
+def raised_after_view(exc: BaseException, request: HttpRequest) -> bool:
+    """While Django rendered the view's response, or in middleware on the way out."""
+    modules = [module_of(frame) for frame in frames_of(exc)]
+    outside = [module for module in modules if not module.startswith(_HANDLER_MODULES)]
+    if outside[:1] == ["django.template.response"]:
+        return True
+    was_converted = modules[:1] == ["django.core.handlers.exception"]
+    return (
+        was_converted and request.resolver_match is not None and _HANDLER_MODULES[0] not in modules
+    )
+
+
+def raised_in_filter(exc: BaseException) -> bool:
+    """In a filter backend, which reads the query string on every method."""
+    return bool(frames_in(exc, "rest_framework.generics", "filter_queryset"))
+
+
+def read_json_from(exc: BaseException, request: HttpRequest) -> bool:
+    """Whether `json.load(request)` failed."""
+    files = (frame.f_locals.get("fp") for frame in frames_in(exc, "json", "load"))
+    return any(
+        file is request or file is state_of(request).drf_request is not None for file in files
+    )
+
+
+def methods_required(exc: BaseException) -> list[str] | None:
+    """The list given to a `require_http_methods` around the view that raised."""
+    frames = frames_in(exc, "django.views.decorators.http", "inner")
+    lists = (frame.f_locals.get("request_method_list") for frame in frames)
+    return next((list(methods) for methods in lists if methods), None)
 
 
 def text_given_to_json(exc: BaseException) -> object:
     """The argument of the `json.loads` call that failed, if one did."""
-    for frame in frames_of(exc):
-        if frame.f_code.co_name == "loads" and module_of(frame) == "json":
-            return frame.f_locals.get("s")
-    return None
+    return next((frame.f_locals.get("s") for frame in frames_in(exc, "json", "loads")), None)
 
 
 def raised_in_driver(exc: BaseException) -> bool:
-    return any(module_of(frame) == "django.db.backends.utils" for frame in frames_of(exc))
+    return bool(frames_in(exc, "django.db.backends.utils"))
 
 
 def raised_in_delete(exc: BaseException) -> bool:
-    return any(module_of(frame) == "django.db.models.deletion" for frame in frames_of(exc))
+    return bool(frames_in(exc, "django.db.models.deletion"))

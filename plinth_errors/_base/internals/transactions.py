@@ -31,3 +31,15 @@ def forget_savepoints(connection: BaseDatabaseWrapper, count: int) -> None:
     savepoints = getattr(connection, "savepoint_ids", [])
     if 0 < count <= len(savepoints):
         savepoints[-count:] = [None] * count
+
+
+def undo_now(connection: BaseDatabaseWrapper, block_index: int) -> None:
+    """Roll back to the start of an open block, counted from the end, and leave it open."""
+    savepoints = getattr(connection, "savepoint_ids", [])
+    hooks = getattr(connection, "run_on_commit", [])
+    if -block_index > len(savepoints):  # the outermost block has no savepoint
+        connection._rollback()  # type: ignore[attr-defined]
+        hooks.clear()
+    elif savepoint := savepoints[block_index]:
+        connection.needs_rollback = False
+        connection.savepoint_rollback(savepoint)

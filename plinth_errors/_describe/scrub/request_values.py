@@ -9,16 +9,11 @@ from urllib.parse import parse_qsl
 
 from django.http import HttpRequest
 
-from plinth_errors._base.internals.requests import loaded_body
+from plinth_errors._base.internals.requests import loaded_body, loaded_data
 from plinth_errors._describe.scrub.keys import is_sensitive
 from plinth_errors._describe.scrub.values import under_keys, usable
 
 MAX_BODY = 64 * 1024
-
-
-def note_parsed_body(request: HttpRequest, data: object) -> None:
-    """DRF keeps what it parsed on its own request, which later steps do not see."""
-    vars(request)["_plinth_body"] = data
 
 
 def request_secrets(request: HttpRequest | None) -> list[str]:
@@ -34,7 +29,7 @@ def _request_values(request: HttpRequest) -> Iterator[str]:
     path = request.resolver_match.kwargs.items() if request.resolver_match else ()
     yield from (str(value) for name, value in (*query, *path) if is_sensitive(name, in_url=True))
     form, body = loaded_body(request)
-    yield from under_keys([form, vars(request).get("_plinth_body"), _json(body)], is_sensitive)
+    yield from under_keys([form, loaded_data(request), _json(body)], is_sensitive)
 
 
 def _credentials(header: str) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from plinth_errors._base.jsonable import jsonable
 from plinth_errors._base.settings import config
-from plinth_errors._respond.formats.common import status_of
+from plinth_errors._respond.formats.drf import drf
 from plinth_errors._respond.formats.err_envelope import err_envelope
 from plinth_errors._respond.formats.plumego import plumego
 from plinth_errors._respond.formats.theplant import theplant
@@ -17,8 +17,7 @@ JSON = "application/json"
 
 _BUILT_IN: dict[str, Callable[[Problem], tuple[int, Any]]] = {
     "problem": lambda problem: (problem.status, problem.as_dict()),
-    # Only for what DRF's stock handler does not know; drf.py asks that one first.
-    "drf": lambda problem: (status_of(problem), {"detail": problem.detail}),
+    "drf": drf,
     "err_envelope": err_envelope,
     "plumego": plumego,
     "yomira": yomira,

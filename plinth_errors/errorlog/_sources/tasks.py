@@ -4,7 +4,7 @@ import contextlib
 import sys
 from typing import Any
 
-from plinth_errors._base.ids import current_request
+from plinth_errors._base.state import current_request
 from plinth_errors.errorlog._record import record_safely
 from plinth_errors.errorlog._write.writer import writer
 

@@ -1,13 +1,11 @@
 """Gets buffered failures to the database: from a thread, or inline."""
 
-import asyncio
 import atexit
 import contextlib
 import logging
 import os
 import threading
 import uuid
-from functools import partial
 from typing import Any
 
 from django.core.signals import request_finished
@@ -15,8 +13,8 @@ from django.db import connections, transaction
 
 from plinth_errors._base.internals import test_runner
 from plinth_errors._base.internals.test_runner import is_test_database
+from plinth_errors._base.safely import in_event_loop
 from plinth_errors._describe.scrub import Scrubber
-from plinth_errors._report import Defer
 from plinth_errors.errorlog import _alerts
 from plinth_errors.errorlog._collect.buffer import Buffer, Row
 from plinth_errors.errorlog._collect.fingerprint import Bug
@@ -46,15 +44,15 @@ class Writer:
         self._last_written: uuid.UUID | None = None
         self._is_failing = False
 
-    def submit(self, bug: Bug, row: Row, defer: Defer) -> None:
+    def submit(self, bug: Bug, row: Row) -> None:
         if test_runner.under_test_runner():
-            defer(partial(_write_for_test, bug, row))
+            _write_for_test(bug, row)
             return
         self.buffer.add(bug, row)
         if log_config().writer == "inline":
             # What is captured in a transaction or an event loop has to wait for the request's end.
             request_finished.connect(self._drain_inline)
-            defer(self._drain_inline)
+            self._drain_inline()
         else:
             self._worker.wake()
 
@@ -74,7 +72,7 @@ class Writer:
         if not self.buffer or log_config().writer != "inline":
             return
         connection = connections[log_config().database]
-        if _in_event_loop() or connection.in_atomic_block:
+        if in_event_loop() or connection.in_atomic_block:
             return
         was_closed = connection.connection is None
         self._drain()
@@ -129,14 +127,6 @@ def _write_for_test(bug: Bug, row: Row) -> None:
             if not (connections[alias].in_atomic_block and transaction.get_rollback(alias)):
                 write_batch(batch, None)
                 _alerts.send_pending()
-
-
-def _in_event_loop() -> bool:
-    try:
-        asyncio.get_running_loop()
-    except RuntimeError:
-        return False
-    return True
 
 
 writer = Writer()

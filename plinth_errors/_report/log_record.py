@@ -1,0 +1,59 @@
+"""The one log record of a failure. It says at least what Django's own would have said."""
+
+import logging
+from http.client import responses
+
+from django.core import exceptions
+
+from plinth_errors._base.internals.requests import give_up_on_body
+from plinth_errors._respond.django_views import django_status
+from plinth_errors._respond.failure import Failure, is_server_error
+from plinth_errors.db._to_error import came_from_database, constraint_name
+from plinth_errors.errors import AppError
+
+request_logger = logging.getLogger("django.request")
+
+
+def write_log_record(failure: Failure) -> None:
+    request, exc, error, problem, wire, left_view = failure
+    target, level = request_logger, logging.WARNING
+    summary = responses.get(wire.status, problem.title)
+    has_traceback = is_server_error(failure) or came_from_database(error) or error._is_suspect
+    if isinstance(exc, exceptions.SuspiciousOperation):
+        target = logging.getLogger(f"django.security.{type(exc).__name__}")
+        level, has_traceback, summary = logging.ERROR, True, _one_line(str(exc))
+        give_up_on_body(request)
+    elif is_server_error(failure):
+        level = logging.ERROR
+    elif not isinstance(exc, AppError) and (
+        django_status(exc) == 400 or (left_view and django_status(exc) == 403)
+    ):
+        # The client is not told their text, so the log is the only place for it.
+        has_traceback = True
+        if isinstance(exc, exceptions.BadRequest):
+            summary = _one_line(str(exc)) or summary
+    elif error.status == 429:
+        level = logging.INFO
+    if not target.isEnabledFor(level):
+        return
+    arguments = summary, _one_line(request.path)
+    exc_info = (type(exc), exc, exc.__traceback__) if has_traceback else None
+    # Not `extra=`, which raises if the project's record factory has set one of these names.
+    record = target.makeRecord(
+        target.name, level, __file__, 0, "%s: %s", arguments, exc_info, "report"
+    )
+    ours = {
+        "trace_id": problem.trace_id,
+        "error_code": error.code,
+        "error_reason": error.reason and str(error.reason),
+        "error_category": problem.category,
+        "error_constraint": constraint_name(error),
+    }
+    vars(record).update(ours | vars(record), status_code=wire.status)
+    if request.method is not None:  # the admin mail cannot describe a request that is a stand-in
+        record.request = request
+    target.handle(record)
+
+
+def _one_line(text: str) -> str:
+    return text if text.isprintable() else text.encode("unicode_escape").decode()
