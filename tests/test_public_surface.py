@@ -13,7 +13,7 @@ import plinth_errors
 EXPECTED = Path(__file__).with_name("public_surface.txt").read_text().splitlines()
 FOUND_BY_DJANGO = {"apps", "checks", "urls", "views", "management", "migrations"}
 # Not for users, but a pickle or a migration refers to each by this path.
-PINNED = {"PublicError", "BuiltInReason", "HourlyCount", "Receipt"}
+PINNED = {"PublicError", "BuiltInReason", "HourlyCount", "GroupTag", "Receipt"}
 
 
 def public_modules():
@@ -46,7 +46,9 @@ def line(path, value):
     if not callable(value):
         return path
     signature = inspect.signature(value)
-    bare = [p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name[0] != "_"]
+    bare = [
+        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name[0] != "_"
+    ]
     return f"{path}{inspect.Signature(bare)}"
 
 

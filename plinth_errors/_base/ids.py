@@ -71,6 +71,14 @@ def identify(
     return ids, instance
 
 
+def claim(exc: BaseException, request: HttpRequest | None) -> bool:
+    """True for the first caller that asks about this occurrence."""
+    _, instance = identify(exc, request, answering=False)
+    is_first = vars(exc).get("_plinth_recorded") != instance
+    vars(exc)["_plinth_recorded"] = instance
+    return is_first
+
+
 def _from_traceparent(header: str) -> str | None:
     match = TRACEPARENT.fullmatch(header)
     if not match or (match["version"] == "00" and match["more"]):

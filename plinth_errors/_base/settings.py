@@ -54,7 +54,7 @@ def _formats(value: Any) -> list[tuple[str, Format]]:
     """Path prefixes with their formats, longest first."""
     if not isinstance(value, Mapping):
         return [("", _one_format(value))]
-    by_prefix = parse.dict_of(_prefix, _one_format)(value)
+    by_prefix = parse.dict_of(path_prefix, _one_format)(value)
     return sorted(by_prefix.items(), key=lambda pair: -len(pair[0]))
 
 
@@ -69,7 +69,7 @@ _function = parse.imported(parse.expect("a function", callable))
 _error_or_function = parse.imported(
     lambda value: error_class(value) if isinstance(value, type) else _function(value)
 )
-_prefix = parse.expect('a path that starts with "/"', _matches(r"(?s)(/.*)?"))
+path_prefix = parse.expect('a path that starts with "/"', _matches(r"(?s)(/.*)?"))
 _header_name = parse.expect("a header name", _matches(r"[A-Za-z0-9-]+"))
 _header_value = parse.expect("one line of ASCII text", _matches(r"[ -~]+"))
 
@@ -83,7 +83,7 @@ class Config:
     constraints: dict[str, type[AppError]] = option({}, parse.dict_of(parse.text, error_class))
     unique_as_conflict: bool = option(True, parse.flag)
     expose_conflict_fields: bool = option(True, parse.flag)
-    api_path_prefixes: tuple[str, ...] = option([], parse.list_of(_prefix))
+    api_path_prefixes: tuple[str, ...] = option([], parse.list_of(path_prefix))
     api_paths_only: bool = option(False, parse.flag)
     default_challenge: str = option("Session", _header_value)
     request_id_header: str = option("X-Request-Id", _header_name)

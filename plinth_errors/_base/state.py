@@ -29,6 +29,9 @@ class RequestState:
     # The latest exception that was logged or passed on. It explains a 5xx that a view returns.
     last_exception: BaseException | None = None
 
+    # What the project added with `add_context`.
+    tags: dict[str, str] | None = None
+
     # Work that waits: until the view's transaction has ended, and until the response is final.
     after_view: tuple[Callable[[], object], ...] = ()
     at_exit: tuple[Callable[[HttpResponseBase | None], object], ...] = ()

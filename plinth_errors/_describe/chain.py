@@ -1,15 +1,15 @@
 """An exception with its causes and group members, as plain values that hold no frames."""
 
-from collections.abc import Iterator
 from traceback import walk_tb
+from types import FrameType
 from typing import NamedTuple
 
-from plinth_errors._base.internals.tracebacks import module_of
+from plinth_errors._base.internals.tracebacks import depth_of_drf_view, module_of
+from plinth_errors._describe.causes import walk
 from plinth_errors._describe.safe_text import message_of
 from plinth_errors._describe.scrub import LOOKAHEAD, Scrubber, storable
 from plinth_errors._describe.scrub.drivers import without_row_values
 
-MAX_EXCEPTIONS = 10
 MAX_FRAMES = 60
 MAX_MESSAGE = 2000
 MAX_NOTES = 10
@@ -37,26 +37,17 @@ class Link(NamedTuple):
 
     def scrubbed(self, scrubber: Scrubber) -> "Link":
         notes = [scrubber.text(note, MAX_NOTE) for note in self.notes]
-        return self._replace(message=scrubber.text(self.message, MAX_MESSAGE), notes=notes)
-
-
-def walk(exc: BaseException) -> Iterator[tuple[str, int, BaseException]]:
-    """The outermost exception first. Cycles end, and so does a very long chain."""
-    pending = [("raised", 0, exc)]
-    seen: set[int] = set()
-    while pending and len(seen) < MAX_EXCEPTIONS:
-        relation, depth, current = pending.pop()
-        if id(current) in seen:
-            continue
-        seen.add(id(current))
-        yield relation, depth, current
-        if current.__cause__ is not None:
-            pending.append(("cause", depth + 1, current.__cause__))
-        elif current.__context__ is not None and not current.__suppress_context__:
-            pending.append(("context", depth + 1, current.__context__))
-        if isinstance(current, BaseExceptionGroup):
-            members = current.exceptions[:MAX_EXCEPTIONS]
-            pending += [("member", depth + 1, member) for member in reversed(members)]
+        frames = [
+            Frame(
+                storable(module, MAX_NAME),
+                storable(function, MAX_NAME),
+                storable(path, 2 * MAX_NAME),
+                line,
+            )
+            for module, function, path, line in self.frames
+        ]
+        message = scrubber.text(self.message, MAX_MESSAGE)
+        return self._replace(message=message, notes=notes, frames=frames)
 
 
 def describe(exc: BaseException) -> list[Link]:
@@ -68,6 +59,11 @@ def type_name(kind: type) -> str:
     return storable(module + kind.__qualname__, MAX_NAME)
 
 
+def raw_message(exc: BaseException, limit: int) -> str:
+    """With enough past `limit` for the scrubber to see a secret that the cut would halve."""
+    return without_row_values(message_of(exc, limit + LOOKAHEAD), exc)
+
+
 def as_text(links: list[Link]) -> str:
     lines = []
     for link in links:
@@ -77,22 +73,28 @@ def as_text(links: list[Link]) -> str:
     return "\n".join(lines)
 
 
-def _link(relation: str, depth: int, exc: BaseException) -> Link:
+def kept_frames(exc: BaseException) -> tuple[list[tuple[FrameType, int]], int]:
+    """Each with its line, and how many were left out."""
     steps = list(walk_tb(exc.__traceback__))
+    # DRF raises an unknown exception again, which repeats `dispatch` and adds two frames.
+    if again := depth_of_drf_view([frame for frame, _ in steps]):
+        first = next((i for i, (frame, _) in enumerate(steps) if frame is steps[again][0]), again)
+        del steps[first:again]
     omitted = max(0, len(steps) - MAX_FRAMES)
     if omitted:  # keep how it began and, above all, how it ended
         del steps[MAX_FRAMES // 3 : MAX_FRAMES // 3 + omitted]
+    return steps, omitted
+
+
+def _link(relation: str, depth: int, exc: BaseException) -> Link:
+    steps, omitted = kept_frames(exc)
     frames = [
-        Frame(
-            storable(module_of(frame), MAX_NAME),
-            storable(frame.f_code.co_qualname, MAX_NAME),
-            storable(frame.f_code.co_filename, 2 * MAX_NAME),
-            line or 0,
-        )
+        Frame(module_of(frame), frame.f_code.co_qualname, frame.f_code.co_filename, line or 0)
         for frame, line in steps
     ]
     notes = vars(exc).get("__notes__")
     notes = notes[:MAX_NOTES] if isinstance(notes, list) else []
     notes = [note[: MAX_NOTE + LOOKAHEAD] for note in notes if isinstance(note, str)]
-    message = without_row_values(message_of(exc, MAX_MESSAGE + LOOKAHEAD), exc)
-    return Link(relation, depth, type_name(type(exc)), message, notes, frames, omitted)
+    return Link(
+        relation, depth, type_name(type(exc)), raw_message(exc, MAX_MESSAGE), notes, frames, omitted
+    )

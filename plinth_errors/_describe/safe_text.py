@@ -7,6 +7,7 @@ import itertools
 import pathlib
 import types
 import uuid
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
 from django.db import connections
@@ -43,6 +44,12 @@ def message_of(exc: BaseException, limit: int, depth: int = 0) -> str:
 
 def _own_message(exc: BaseException) -> str:
     """A class's own `__str__` is its author's message, but it may not touch the database."""
+    with without_queries():
+        return str(exc)
+
+
+@contextlib.contextmanager
+def without_queries() -> Iterator[None]:
     in_use = {connection.alias: connection for connection in connections.all(initialized_only=True)}
     with contextlib.ExitStack() as stack:
         for alias in connections:
@@ -51,7 +58,7 @@ def _own_message(exc: BaseException) -> str:
             else:  # for this thread alone; a real one would stay, and tests notice that
                 connections[alias] = _NoConnection()  # type: ignore[assignment]
                 stack.callback(connections.__delitem__, alias)
-        return str(exc)
+        yield
 
 
 class _NoConnection:

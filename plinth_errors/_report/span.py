@@ -3,7 +3,7 @@
 from plinth_errors._base import opentelemetry
 from plinth_errors._describe import chain
 from plinth_errors._describe.scrub import Scrubber
-from plinth_errors._describe.scrub.request_values import request_secrets
+from plinth_errors._describe.scrub.request_values import secrets_of
 from plinth_errors._respond.failure import Failure
 
 
@@ -15,6 +15,6 @@ def mark_span(failure: Failure) -> None:
         return
     span.set_attribute("error.code", problem.code)
     if problem.status >= 500:
-        scrubber = Scrubber(request_secrets(failure.request))
+        scrubber = Scrubber(secrets_of(failure.request, failure.exception))
         links = [link.scrubbed(scrubber) for link in chain.describe(failure.exception)]
         opentelemetry.mark_failed(span, links[0].type, links[0].message, chain.as_text(links))

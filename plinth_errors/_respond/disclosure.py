@@ -13,7 +13,7 @@ from plinth_errors._base.settings import config
 from plinth_errors._base.state import state_of
 from plinth_errors._describe import chain
 from plinth_errors._describe.scrub import Scrubber
-from plinth_errors._describe.scrub.request_values import request_secrets
+from plinth_errors._describe.scrub.request_values import secrets_of
 from plinth_errors._translate.sent import query_of
 from plinth_errors._vocabulary.statuses import whole_seconds
 from plinth_errors.errors import AppError, BuiltInReason, Internal, Validation
@@ -91,7 +91,7 @@ def _renamed(error: FieldMessage, transform: Callable[[str], str]) -> FieldMessa
 
 
 def _debug(request: HttpRequest, exc: BaseException) -> dict[str, Any]:
-    scrubber = Scrubber(request_secrets(request))
+    scrubber = Scrubber(secrets_of(request, exc))
     links = [link.scrubbed(scrubber) for link in chain.describe(exc)]
     return {
         "chain": [{"type": link.type, "message": link.message} for link in links],

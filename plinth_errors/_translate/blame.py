@@ -80,7 +80,7 @@ def _is_the_clients(refused: Refused, exc: BaseException, sent: Sent) -> bool:
         _HARD_TO_STORE.search(v) for v in sent.values if isinstance(v, str)
     ):
         return True
-    sql, _ = failed_statement(exc) or ("", ())
+    sql = failed.sql if (failed := failed_statement(exc)) else ""
     if refused.fields or not (refused.rows or _is_a_read(sql)):
         return sent.has_value(refused.values)
     # Any id is among a statement's parameters, so here only a value that is odd in itself counts.

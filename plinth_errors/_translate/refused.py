@@ -56,7 +56,8 @@ def refused_by(exc: BaseException) -> Refused:
 
 
 def parameters_of(exc: BaseException) -> list[object]:
-    _, given = failed_statement(exc) or ("", ())
+    statement = failed_statement(exc)
+    given = statement and statement.parameters
     if isinstance(given, Mapping):
         return list(given.values())
     return list(given) if isinstance(given, (list, tuple)) else []

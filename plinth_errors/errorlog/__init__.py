@@ -1,9 +1,20 @@
 """The optional error log. `LOGGING` imports this package before any model can be loaded."""
 
 from plinth_errors._base.ids import identify
-from plinth_errors._base.state import current_request
+from plinth_errors._base.state import current_request, state_of
 
-__all__ = ["capture", "flush"]
+__all__ = ["add_context", "capture", "flush"]
+
+
+def add_context(**tags: object) -> None:
+    """Tag whatever fails later in this request or task: `add_context(tenant="acme")`.
+
+    `tenant:acme` in the admin's search box then finds those errors. Ten tags are kept, each
+    scrubbed and cut to 100 characters. A value of None removes its tag.
+    """
+    from plinth_errors.errorlog._collect.context import add_tags
+
+    add_tags(tags)
 
 
 def capture(exc: BaseException) -> str:
@@ -14,6 +25,8 @@ def capture(exc: BaseException) -> str:
         raise TypeError(f"capture() takes an exception, not {type(exc).__name__}")
     request = current_request.get()
     record_safely(exc, request, {"Source": "capture()"})
+    if request is not None:
+        state_of(request).last_exception = exc
     (trace_id, _), _ = identify(exc, request, answering=False)
     return trace_id
 

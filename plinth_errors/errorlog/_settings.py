@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from django.conf import settings
 
 from plinth_errors._base import settings_reader as parse
+from plinth_errors._base.settings import path_prefix
 from plinth_errors._base.settings_reader import Options, option
 
 _alias = parse.expect(
@@ -21,6 +22,11 @@ _url = parse.expect(
     "an http(s) URL",
     lambda value: isinstance(value, str) and value.startswith(("http://", "https://")),
 )
+_exception_class = parse.imported(
+    parse.expect(
+        "an exception class", lambda v: isinstance(v, type) and issubclass(v, BaseException)
+    )
+)
 _trace_url = parse.expect("a URL that holds {trace_id}", lambda value: "{trace_id}" in _url(value))
 
 
@@ -30,6 +36,11 @@ class LogConfig:
     writer: str = option("thread", parse.one_of("thread", "inline"))
     release: str | None = option(None, parse.optional(_label))
     environment: str | None = option(None, parse.optional(_label))
+    service: str | None = option(None, parse.optional(_label))
+    enabled: bool = option(True, parse.flag)
+    ignore: tuple[type[BaseException], ...] = option([], parse.list_of(_exception_class))
+    health_check_paths: tuple[str, ...] = option([], parse.list_of(path_prefix))
+    values: str = option("outline", parse.one_of("none", "outline", "scrubbed"))
     project_modules: tuple[str, ...] = option([], parse.list_of(parse.text))
     retention_days: int = option(30, _days)
     max_occurrences: int = option(200_000, parse.positive)
@@ -37,6 +48,12 @@ class LogConfig:
     trace_url: str | None = option(None, parse.optional(_trace_url))
     alert_emails: tuple[str, ...] = option([], parse.list_of(parse.text))
     admin_url: str | None = option(None, parse.optional(_url))
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """What is deployed here, as tags."""
+        named = {"release": self.release, "environment": self.environment, "service": self.service}
+        return {name: value for name, value in named.items() if value}
 
 
 log_config = Options("PLINTH_ERRORLOG", LogConfig)

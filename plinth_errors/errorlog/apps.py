@@ -1,19 +1,24 @@
 from django.apps import AppConfig
 from django.core import checks
+from django.core.signals import request_finished, request_started
+from django.utils.translation import gettext_lazy as _
 
 
 class ErrorLogConfig(AppConfig):
     name = "plinth_errors.errorlog"
     label = "plinth_errorlog"
-    verbose_name = "Error log"
+    verbose_name = _("Error log")
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from plinth_errors._report.listeners import failure_reported
-        from plinth_errors.errorlog import _record
-        from plinth_errors.errorlog._sources import tasks
+        from plinth_errors._report.listeners import failure_reported, server_error_returned
+        from plinth_errors.errorlog import _record, _sources
+        from plinth_errors.errorlog._collect.context import forget_tags
         from plinth_errors.errorlog.checks import check_error_log
 
         checks.register(check_error_log)
         failure_reported.connect(_record.record_failure)
-        tasks.connect()
+        server_error_returned.connect(_record.record_returned)
+        request_started.connect(forget_tags)
+        request_finished.connect(forget_tags)
+        _sources.connect()

@@ -39,6 +39,14 @@ class ErrorGroup(models.Model):
     code = models.CharField(max_length=64)
     first_release = models.CharField(max_length=100)
     last_release = models.CharField(max_length=100)
+    # A column added since the first migration has a default in the database, or is null, so that
+    # processes of an older release can still write during a deploy.
+    is_warning = models.BooleanField(default=False, db_default=False)
+    endpoint = models.CharField(max_length=255, default="", db_default="")
+    users = models.BigIntegerField(default=0, db_default=0)
+    muted_until = models.DateTimeField(null=True)
+    note = models.CharField(max_length=500, blank=True, default="", db_default="")
+    ticket_url = models.CharField(max_length=500, blank=True, default="", db_default="")
     # What was counted but not kept, because memory ran short or the database refused it.
     shed_occurrences = models.BigIntegerField(default=0)
     shed_samples = models.BigIntegerField(default=0)
@@ -60,7 +68,11 @@ class ErrorGroup(models.Model):
 
 
 class Occurrence(models.Model):
-    """One failure, found by its trace id. Some have a `sample`: the traceback and request data."""
+    """One failure, found by its trace id.
+
+    `summary` has its own message, ids and tags. A few also have a `sample`: the traceback and
+    the request's data.
+    """
 
     group = models.ForeignKey(
         ErrorGroup, models.CASCADE, related_name="occurrences", db_index=False
@@ -72,6 +84,7 @@ class Occurrence(models.Model):
     occurred_at = models.DateTimeField()
     sampled = models.BooleanField(default=False)
     sample = models.JSONField(null=True)
+    summary = models.JSONField(null=True)
 
     objects: ClassVar[_LogManager[Self]] = _LogManager()
 
@@ -105,6 +118,34 @@ class HourlyCount(models.Model):
 
     def __str__(self) -> str:
         return f"{self.count} in hour {self.hour}"
+
+
+class GroupTag(models.Model):
+    """How often a group has had one release, route, user or tag of the project's."""
+
+    # No constraint, so that an older release, which knows no tags, can still delete a group.
+    group = models.ForeignKey(
+        ErrorGroup, models.CASCADE, related_name="+", db_index=False, db_constraint=False
+    )
+    key = models.CharField(max_length=32)
+    name = models.CharField(max_length=32)
+    value = models.CharField(max_length=255)
+    count = models.BigIntegerField()
+    last_seen = models.DateTimeField()
+
+    objects: ClassVar[_LogManager[Self]] = _LogManager()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["group", "key"], name="plinth_tag_group")]
+        indexes = [
+            models.Index(fields=["key"], name="plinth_tag_key"),
+            models.Index(fields=["name", "group"], name="plinth_tag_name"),
+            models.Index(fields=["last_seen"], name="plinth_tag_time"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self.value}"
 
 
 class Receipt(models.Model):

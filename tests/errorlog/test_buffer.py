@@ -15,7 +15,10 @@ pytestmark = pytest.mark.django_db
 
 def add(pending, name, trace_id="id", message="broken"):
     bug = Bug(name, "KeyError", "", "internal")
-    snapshot = take_snapshot(KeyError(message), None, {}) if pending.wants_sample(bug) else None
+    wanted, with_detail = pending.wants(bug, time.time())
+    snapshot = (
+        take_snapshot(KeyError(message), None, {}, with_detail=with_detail) if wanted else None
+    )
     pending.add(bug, Row(trace_id, "id", "id", time.time(), snapshot))
 
 

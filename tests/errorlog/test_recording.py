@@ -3,6 +3,7 @@
 import gc
 import json
 import logging
+import threading
 import uuid
 import weakref
 
@@ -137,14 +138,16 @@ def test_a_snapshot_causes_no_query(client):
     serializer = serializers.ListSerializer(Author.objects.all(), child=serializers.CharField())
     with CaptureQueriesContext(connection) as queries:
         error = ValueError(Author.objects.all(), serializer, request.user)
-        assert "User id" not in take_snapshot(error, request, {}).context
+        assert "User id" not in take_snapshot(error, request, {}).facts
     assert not queries
-    assert "could not be read" in take_snapshot(Nosy(), request, {}).links[0].message
+    assert "could not be read" in take_snapshot(Nosy(), request, {}).message
 
 
 def test_under_a_test_runner_no_other_thread_writes():
-    """Django answers an async middleware's crash on a thread outside the test's transaction."""
-    assert fire(KeyError(), "middleware", "asgi").status_code == 500
+    """Its connection is outside the test's transaction, so the row would outlive the test."""
+    thread = threading.Thread(target=capture, args=[KeyError()])
+    thread.start()
+    thread.join()
     assert counts() == []
 
 
@@ -173,7 +176,7 @@ def test_a_snapshot_holds_no_frame():
         snapshot = take_snapshot(error, None, {})
     del local
     gc.collect()
-    assert snapshot.links and watcher() is None
+    assert snapshot.detail.links and watcher() is None
 
 
 def test_the_projects_auto_field_asks_for_no_migration(settings):

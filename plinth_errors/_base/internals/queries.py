@@ -1,6 +1,6 @@
 """What the ORM was doing when the database refused."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.backends.utils import names_digest
 from django.db.models import Q
@@ -35,12 +35,22 @@ def unique_index_suffix(table: str, columns: list[str]) -> str:
     return f"{names_digest(table, *columns, length=8)}_uniq"
 
 
-def failed_statement(exc: BaseException) -> tuple[str, Any] | None:
-    """The SQL that failed and its parameters. There is none at COMMIT."""
-    for frame in reversed(frames_in(exc, "django.db.backends.utils", "_execute", "_executemany")):
+class Statement(NamedTuple):
+    sql: str
+    parameters: Any
+    vendor: str
+
+
+def failed_statement(exc: BaseException) -> Statement | None:
+    """There is none at COMMIT. A row can also fail while it is fetched, after `execute`."""
+    frames = frames_in(exc, "django.db.models.sql.compiler", "execute_sql")
+    frames += frames_in(exc, "django.db.backends.utils", "_execute", "_executemany")
+    for frame in reversed(frames):
         names = frame.f_locals
         if type(sql := names.get("sql")) is str:
-            return sql, names.get("params", names.get("param_list"))
+            owner = vars(names["self"])
+            vendor = owner.get("db", owner.get("connection")).vendor
+            return Statement(sql, names.get("params", names.get("param_list")), vendor)
     return None
 
 

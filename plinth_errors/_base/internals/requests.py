@@ -3,7 +3,9 @@
 from typing import Any
 
 from django.http import HttpRequest
+from django.utils.functional import LazyObject, empty
 
+from plinth_errors._base.inspecting import attributes_of
 from plinth_errors._base.state import state_of
 
 
@@ -32,6 +34,13 @@ def loaded_user(request: HttpRequest) -> Any:
     """The user if one is loaded already; `request.user` itself may run a query."""
     known = vars(request)
     user = known.get("user")
-    if user is not None and "_wrapped" not in vars(user):
+    if user is not None and not issubclass(type(user), LazyObject):
         return user
-    return known.get("_cached_user") or known.get("_acached_user")
+    loaded = (known.get("_cached_user"), known.get("_acached_user"), unwrapped(user))
+    return next((user for user in loaded if user is not None), None)
+
+
+def unwrapped(lazy: Any) -> Any:
+    """What a lazy object stands for, or None if it has not been asked yet."""
+    wrapped = attributes_of(lazy).get("_wrapped")
+    return None if wrapped is empty else wrapped

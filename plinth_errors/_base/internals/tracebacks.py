@@ -100,3 +100,13 @@ def raised_in_driver(exc: BaseException) -> bool:
 
 def raised_in_delete(exc: BaseException) -> bool:
     return bool(frames_in(exc, "django.db.models.deletion"))
+
+
+def depth_of_drf_view(frames: list[FrameType]) -> int:
+    """How many frames were added after DRF's handler had seen the exception."""
+    again = (
+        i + 1
+        for i, frame in enumerate(frames[:-1])
+        if frame.f_code.co_name == "raise_uncaught_exception"
+    )
+    return max(again, default=0)

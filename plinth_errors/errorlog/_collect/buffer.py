@@ -1,6 +1,6 @@
 """Failures that wait to be written, in bounded memory.
 
-Past the bounds, detail goes first, then single occurrences. Counts are never lost.
+Past the bounds, samples go first, then messages, then trace ids. Counts are never lost.
 """
 
 import threading
@@ -10,19 +10,28 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from plinth_errors.errorlog._clock import hour_of
-from plinth_errors.errorlog._collect.fingerprint import OVERFLOW, Bug
+from plinth_errors.errorlog._collect.fingerprint import Bug, overflow_for
 from plinth_errors.errorlog._collect.snapshot import Snapshot
 
 MAX_BUGS = 2_000
 MAX_ROWS = 50_000
 MAX_SAMPLE_BYTES = 10_000_000
-# Each bug's first rows and first sample have room of their own, out of a storm's reach.
+# Each error's first rows and first snapshot have room of their own, out of a storm's reach.
 RESERVED_ROWS = 5
 RESERVED_SAMPLE_BYTES = 7_000_000
 SAMPLES_PER_BUG = 5
+MAX_ENDPOINTS = 20
+# Clients can cause warnings at will, so those get this part of each bound.
+WARNING_SHARE = 0.1
+
+# A storm: an error has used up this many snapshots, and comes faster than they are given back.
+STORM_AFTER = 300
+SNAPSHOTS_PER_SECOND = 1
 
 BATCH_ROWS = 1_000
 BATCH_BUGS = 50
+
+Endpoint = tuple[str, str]  # the route and the view
 
 
 class Row(NamedTuple):
@@ -31,16 +40,18 @@ class Row(NamedTuple):
     instance: str
     time: float
     snapshot: Snapshot | None = None
+    size: int = 0
 
 
 @dataclass(slots=True)
 class Tally:
-    """What one bug has done since it was last written."""
+    """What one error has done since it was last written."""
 
     bug: Bug
     first_time: float
     last_time: float
     by_hour: Counter[int] = field(default_factory=Counter)
+    by_endpoint: Counter[Endpoint] = field(default_factory=Counter)
     rows: list[Row] = field(default_factory=list)
     samples: int = 0
     shed_rows: int = 0
@@ -60,41 +71,45 @@ class Batch(NamedTuple):
 class Buffer:
     def __init__(self) -> None:
         self._lock = threading.RLock()  # a signal handler or a __del__ may log an error too
-        self._tallies: dict[str, Tally] = {}
+        self._tallies: dict[Bug, Tally] = {}
         self._batch: Batch | None = None
         self._rows = 0
-        self._sample_bytes = 0
+        self._bytes = 0
+        # For each error, the time at which it will have all its snapshots back.
+        self._rested_at: dict[str, float] = {}
 
     def __bool__(self) -> bool:
         return bool(self._tallies or self._batch)
 
-    def wants_sample(self, bug: Bug) -> bool:
-        """Asked first, so that a storm does not pay for snapshots that nobody keeps."""
-        tally = self._tallies.get(bug.fingerprint)
-        return tally is None or tally.samples + tally.shed_samples < SAMPLES_PER_BUG
+    def wants(self, bug: Bug, now: float) -> tuple[bool, bool]:
+        """A snapshot, and its detail? Asked first, so that a storm does not pay for them."""
+        rested_at = max(now, self._rested_at.get(bug.fingerprint, 0))
+        if (rested_at - now) * SNAPSHOTS_PER_SECOND > STORM_AFTER - 1:
+            return False, False
+        if len(self._rested_at) >= MAX_BUGS:
+            self._rested_at.clear()
+        self._rested_at[bug.fingerprint] = rested_at + 1 / SNAPSHOTS_PER_SECOND
+        tally = self._tallies.get(bug)
+        return True, tally is None or tally.samples + tally.shed_samples < SAMPLES_PER_BUG
 
-    def add(self, bug: Bug, row: Row) -> None:
-        size = row.snapshot.size if row.snapshot else 0
+    def add(self, bug: Bug, row: Row, endpoint: Endpoint = ("", "")) -> None:
+        share = WARNING_SHARE if bug.is_warning else 1
         with self._lock:
-            if bug.fingerprint not in self._tallies and len(self._tallies) >= MAX_BUGS:
-                bug = OVERFLOW
-            tally = self._tallies.get(bug.fingerprint)
+            tally = self._tallies.get(bug)
             if tally is None:
-                tally = self._tallies[bug.fingerprint] = Tally(bug, row.time, row.time)
+                bug = bug if len(self._tallies) < MAX_BUGS * share else overflow_for(bug)
+                tally = self._tallies.setdefault(bug, Tally(bug, row.time, row.time))
             tally.by_hour[hour_of(row.time)] += 1
             tally.last_time = max(tally.last_time, row.time)
-            has_room = self._rows < MAX_ROWS or len(tally.rows) < RESERVED_ROWS
-            if size and has_room and self._has_room_for_sample(tally, size):
-                tally.samples += 1
-                self._sample_bytes += size
-            elif size:
-                tally.shed_samples += 1
-                row = row._replace(snapshot=None)
-            if has_room:
-                tally.rows.append(row)
-                self._rows += 1
-            else:
+            if endpoint in tally.by_endpoint or len(tally.by_endpoint) < MAX_ENDPOINTS:
+                tally.by_endpoint[endpoint] += 1
+            if self._rows >= MAX_ROWS * share and len(tally.rows) >= RESERVED_ROWS:
                 tally.shed_rows += 1
+                return
+            tally.rows.append(
+                row if row.snapshot is None else self._fitted(row, row.snapshot, tally)
+            )
+            self._rows += 1
 
     def next_batch(self) -> Batch | None:
         """The same batch, under the same id, until it is `done`."""
@@ -108,25 +123,40 @@ class Buffer:
 
     def done(self, batch: Batch) -> None:
         rows = batch.rows
-        size = sum(row.snapshot.size for row in rows if row.snapshot)
+        size = sum(row.size for row in rows)
         with self._lock:
             self._batch = None
             self._rows -= len(rows)
-            self._sample_bytes -= size
+            self._bytes -= size
 
-    def _has_room_for_sample(self, tally: Tally, size: int) -> bool:
-        limit = MAX_SAMPLE_BYTES - (RESERVED_SAMPLE_BYTES if tally.samples else 0)
-        return tally.samples < SAMPLES_PER_BUG and self._sample_bytes + size <= limit
+    def _fitted(self, row: Row, snapshot: Snapshot, tally: Tally) -> Row:
+        """The row with as much of its snapshot as there is room for."""
+        shared = MAX_SAMPLE_BYTES - RESERVED_SAMPLE_BYTES
+        limit = shared // 3 if tally.bug.is_warning else shared if tally.rows else MAX_SAMPLE_BYTES
+        room = limit - self._bytes
+        size = snapshot.size
+        if snapshot.detail is not None:
+            whole = size + snapshot.detail.size
+            if tally.samples < SAMPLES_PER_BUG and whole <= room:
+                tally.samples += 1
+                size = whole
+            else:
+                tally.shed_samples += 1
+                snapshot.detail = None
+        if size > room:
+            return row._replace(snapshot=None)
+        self._bytes += size
+        return row._replace(size=size)
 
     def _take(self) -> list[Tally]:
         taken, room = [], BATCH_ROWS
-        for key in list(self._tallies)[:BATCH_BUGS]:
-            tally = self._tallies.pop(key)
+        for bug in list(self._tallies)[:BATCH_BUGS]:
+            tally = self._tallies.pop(bug)
             taken.append(replace(tally, rows=tally.rows[:room]))
             if rest := tally.rows[room:]:  # to the back of the queue, with their count gone ahead
-                samples = sum(row.snapshot is not None for row in rest)
+                samples = sum(bool(row.snapshot and row.snapshot.detail) for row in rest)
                 times = tally.first_time, tally.last_time
-                self._tallies[key] = Tally(tally.bug, *times, rows=rest, samples=samples)
+                self._tallies[bug] = Tally(bug, *times, rows=rest, samples=samples)
             room -= len(tally.rows)
             if room <= 0:
                 break

@@ -1,75 +1,162 @@
-"""Which failures are one bug. No message, line number or path goes into the answer."""
+"""Which failures are one error. No message, line number or path plays a part."""
 
 import hashlib
+import linecache
 from collections import Counter
-from functools import lru_cache
-from typing import NamedTuple
+from itertools import takewhile
+from traceback import walk_tb
+from types import CodeType, FrameType
+from typing import Any, NamedTuple
 
 from django.core.signals import setting_changed
 
-from plinth_errors._base.internals.tracebacks import frames_of, module_of
+from plinth_errors._base.internals.tracebacks import depth_of_drf_view, module_of
 from plinth_errors._describe import chain
+from plinth_errors._describe.causes import walk
 from plinth_errors._describe.scrub import storable
 from plinth_errors.errorlog._collect.project import is_middleware, is_project
 from plinth_errors.errors import AppError
 
-# Raise it with any change below: old groups then go quiet instead of mixing with new ones.
-VERSION = 1
-
 _VIEW_MODULES = ("django.views.", "rest_framework.views")
 # Python 3.11 gives comprehensions a frame of their own; later versions do not.
 _INLINED = ("<listcomp>", "<dictcomp>", "<setcomp>")
+_MAX_CACHED = 256
 
 
 class Bug(NamedTuple):
+    """An error group, before it has a row."""
+
     fingerprint: str
     type: str
     culprit: str
     code: str
+    is_warning: bool = False
+    # The version 1 fingerprint. Where a group has it, that group goes on counting.
+    earlier: str = ""
 
 
 OVERFLOW = Bug("overflow", "Too many new errors", "", "internal")
+WARNING_OVERFLOW = Bug("overflow-warnings", "Too many new warnings", "", "", is_warning=True)
 
 
-Place = tuple[str, str, str]  # module, function, path
-Trail = tuple[type, tuple[Place, ...]]  # an exception's class and its frames
+class _Trail(NamedTuple):
+    """One exception's class, and the frames of its traceback with their lines."""
+
+    kind: type
+    frames: list[FrameType]
+    lines: list[int]
 
 
-def identify_bug(exc: BaseException, view: str, code: str) -> Bug:
+# A storm is the same few errors over and over. The code objects keep their ids from being reused.
+_cache: dict[tuple[Any, ...], tuple[Bug, list[CodeType]]] = {}
+setting_changed.connect(lambda **kwargs: _cache.clear(), weak=False)
+
+
+def overflow_for(bug: Bug) -> Bug:
+    return WARNING_OVERFLOW if bug.is_warning else OVERFLOW
+
+
+def returned_bug(view: str, status: int, code: str) -> Bug:
+    """A 5xx that a view returned, whatever it logged on the way."""
+    return Bug(_digest("r2", [view, str(status)]), f"HTTP {status}", storable(view, 255), code)
+
+
+def identify_bug(
+    exc: BaseException, view: str, code: str, *, is_warning: bool = False, for_browser: bool = False
+) -> Bug:
     """`view` stands in where the project has no frame, as in a stock generic view."""
     own = exc.fingerprint if isinstance(exc, AppError) else None
     names = tuple(map(str, own if isinstance(own, (list, tuple)) else [own])) if own else ()
-    return _bug(tuple([_trail(link) for _, _, link in chain.walk(exc)]), names, view, code)
+    key: list[Any] = [names, view, code, is_warning, for_browser]
+    serializer = None
+    for _, _, link in walk(exc):
+        key.append(type(link))
+        step = link.__traceback__
+        while step is not None:
+            frame = step.tb_frame
+            key += id(frame.f_code), step.tb_lasti
+            if link is exc and frame.f_globals.get("__name__") == "rest_framework.serializers":
+                serializer = frame
+            step = step.tb_next
+    owner = type(serializer.f_locals.get("self")) if serializer else None
+    if known := _cache.get(cache_key := (owner, *key)):
+        return known[0]
+    trails = [_trail(link) for _, _, link in walk(exc)]
+    parts, culprit = _parts(trails, view, owner)
+    earlier = _digest("v1", ["own", *names] if names else _version_1(trails, view, for_browser))
+    fingerprint = earlier if names else _digest("w2" if is_warning else "v2", parts)
+    kind = chain.type_name(type(exc))
+    bug = Bug(
+        fingerprint,
+        kind,
+        storable(culprit, 255),
+        storable(code, 64),
+        is_warning,
+        "" if is_warning else earlier,
+    )
+    if len(_cache) >= _MAX_CACHED:
+        _cache.clear()
+    _cache[cache_key] = bug, [frame.f_code for trail in trails for frame in trail.frames]
+    return bug
 
 
-def _trail(exc: BaseException) -> Trail:
-    places = [(module_of(f), f.f_code.co_qualname, f.f_code.co_filename) for f in frames_of(exc)]
-    return type(exc), tuple(places)
+def _trail(exc: BaseException) -> _Trail:
+    steps = list(walk_tb(exc.__traceback__))
+    return _Trail(type(exc), [frame for frame, _ in steps], [line or 0 for _, line in steps])
 
 
-@lru_cache(maxsize=64)  # a storm is the same few bugs over and over
-def _bug(trails: tuple[Trail, ...], own_names: tuple[str, ...], view: str, code: str) -> Bug:
-    links = [(chain.type_name(kind), _project_frames(kind, places)) for kind, places in trails]
-    culprit = next((frames[-1] for _, frames in links if frames), "")
-    # Sorted, since the members of a group arrive in any order and number.
-    parts = sorted({" ".join([kind, *frames]) for kind, frames in links})
+def _parts(trails: list[_Trail], view: str, serializer: type | None) -> tuple[list[str], str]:
+    """The types, the project's functions, and the text of the line that failed in the last."""
+    # A set, since the members of an exception group arrive in any order and number.
+    parts, culprit = set(), ""
+    for trail in trails:
+        kind, frames, lines = _inside_view(trail)
+        functions = _project_functions(kind, frames)
+        own = [index for index, frame in enumerate(frames) if _is_own(frame)]
+        line = (
+            ""
+            if not own or issubclass(kind, RecursionError)
+            else _line(frames[own[-1]], lines[own[-1]])
+        )
+        parts.add(" ".join([chain.type_name(kind), *functions, line]))
+        culprit = culprit or "".join(functions[-1:])
+    _, frames, _ = trails[0]
+    below = [module_of(frame) for frame in takewhile(lambda f: not _is_own(f), reversed(frames))]
+    endpoint = []
+    # DRF does its work from declarations, so the line that called it may be shared by many views.
+    if not culprit or any(module.startswith("rest_framework.") for module in below):
+        is_serializers = serializer is not None and "rest_framework.serializers" in below
+        endpoint = [chain.type_name(serializer) if serializer and is_serializers else view]
     if not culprit:
-        kind, places = trails[0]
-        last = () if issubclass(kind, RecursionError) else places[-1:]
-        innermost = [f"{module}.{function}" for module, function, _ in last]
-        parts += [view, *innermost]
-        culprit = view or "".join(innermost)
-    if own_names:
-        parts = ["own", *own_names]
-    digest = hashlib.sha256("\n".join(parts).encode(errors="replace")).hexdigest()
-    return Bug(f"v{VERSION}:{digest[:40]}", links[0][0], storable(culprit, 255), storable(code, 64))
+        endpoint += _innermost(trails[0])
+        culprit = view or "".join(endpoint[1:])
+    return [*sorted(parts), *endpoint], culprit
 
 
-def _project_frames(kind: type, places: tuple[Place, ...]) -> list[str]:
+def _inside_view(trail: _Trail) -> _Trail:
+    """Decorators around a DRF view are in the traceback only if the exception left the view."""
+    start = depth_of_drf_view(trail.frames)
+    return _Trail(trail.kind, trail.frames[start:], trail.lines[start:])
+
+
+def _version_1(trails: list[_Trail], view: str, for_browser: bool) -> list[str]:
+    """Never change this: stored groups have it. It saw a whole traceback only for a browser."""
+    trails = trails if for_browser else [_inside_view(trails[0]), *trails[1:]]
+    links = [
+        (chain.type_name(kind), _project_functions(kind, frames)) for kind, frames, _ in trails
+    ]
+    parts = sorted({" ".join([kind, *functions]) for kind, functions in links})
+    if not any(functions for _, functions in links):
+        parts += [view, *_innermost(trails[0])]
+    return parts
+
+
+def _project_functions(kind: type, frames: list[FrameType]) -> list[str]:
     """Each function once, outermost first."""
     found: list[tuple[str, str]] = []
-    for module, function, path in places:
-        if is_project(module, path):
+    for frame in frames:
+        module, function = module_of(frame), frame.f_code.co_qualname
+        if _is_own(frame):
             if not function.endswith(_INLINED):
                 found.append((module, function))
         elif found and module.startswith(_VIEW_MODULES):
@@ -80,4 +167,23 @@ def _project_frames(kind: type, places: tuple[Place, ...]) -> list[str]:
     return [f"{module}.{function}" for module, function in dict.fromkeys(found)]
 
 
-setting_changed.connect(lambda **kwargs: _bug.cache_clear(), weak=False)
+def _innermost(trail: _Trail) -> list[str]:
+    last = () if issubclass(trail.kind, RecursionError) else trail.frames[-1:]
+    return [f"{module_of(frame)}.{frame.f_code.co_qualname}" for frame in last]
+
+
+def _line(frame: FrameType, number: int) -> str:
+    """Its text, and which of the function's lines with that text it is."""
+    code = frame.f_code
+    lines = linecache.getlines(code.co_filename)[code.co_firstlineno - 1 : number]
+    texts = ["".join(line.split()).replace("'", '"') for line in lines]
+    return f"{texts[-1]} {texts.count(texts[-1])}" if texts else ""
+
+
+def _is_own(frame: FrameType) -> bool:
+    return is_project(module_of(frame), frame.f_code.co_filename)
+
+
+def _digest(version: str, parts: list[str]) -> str:
+    digest = hashlib.sha256("\n".join(parts).encode(errors="replace")).hexdigest()
+    return f"{version}:{digest[:40]}"

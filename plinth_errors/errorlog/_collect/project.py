@@ -2,8 +2,10 @@
 
 import os
 import sysconfig
+from functools import lru_cache
 
 from django.conf import settings
+from django.core.signals import setting_changed
 
 from plinth_errors.errorlog._settings import log_config
 
@@ -11,6 +13,7 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
 _NEVER = ("plinth_errors", "django", "rest_framework")
 
 
+@lru_cache(maxsize=2048)
 def is_project(module: str, path: str) -> bool:
     if path.startswith("<") or _is_within(module, _NEVER):
         return False
@@ -30,3 +33,6 @@ def is_middleware(module: str, function: str) -> bool:
 
 def _is_within(module: str, packages: tuple[str, ...]) -> bool:
     return any(module == package or module.startswith(package + ".") for package in packages)
+
+
+setting_changed.connect(lambda **kwargs: is_project.cache_clear(), weak=False)

@@ -1,1 +1,8 @@
-"""Failures outside a request. Each file connects one source."""
+"""Failures that never come back through a view. Each file connects one source."""
+
+from plinth_errors.errorlog._sources import logged, tasks
+
+
+def connect() -> None:
+    for source in (logged, tasks):
+        source.connect()

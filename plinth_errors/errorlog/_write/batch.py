@@ -9,15 +9,18 @@ from functools import partial
 from django.db import IntegrityError, transaction
 from django.db.models import F
 
+from plinth_errors._describe.scrub import storable
 from plinth_errors.db._readers import read_violation
 from plinth_errors.db._violation import Kind
 from plinth_errors.errorlog._clock import hour_of, moment
-from plinth_errors.errorlog._collect.buffer import Batch, Row, Tally
-from plinth_errors.errorlog._collect.fingerprint import OVERFLOW, Bug
+from plinth_errors.errorlog._collect.buffer import WARNING_SHARE, Batch, Row, Tally
+from plinth_errors.errorlog._collect.fingerprint import OVERFLOW, Bug, overflow_for
+from plinth_errors.errorlog._collect.snapshot import Detail
 from plinth_errors.errorlog._settings import log_config
-from plinth_errors.errorlog._write.rows import insert_sampled, insert_slim
-from plinth_errors.errorlog._write.stored_json import build_sample
-from plinth_errors.errorlog.models import ErrorGroup, HourlyCount, Receipt
+from plinth_errors.errorlog._write.rows import insert_bare, occurrence_of
+from plinth_errors.errorlog._write.stored_json import StoredJson
+from plinth_errors.errorlog._write.tags import Tags, add_tags_to, tags_of_tally
+from plinth_errors.errorlog.models import ErrorGroup, HourlyCount, Occurrence, Receipt
 
 SAMPLES_PER_HOUR = 5
 NEW_GROUPS_PER_HOUR = 500
@@ -51,11 +54,12 @@ def _write(batch: Batch, previous: uuid.UUID | None, attempt: Attempt) -> bool:
         _leave_receipt(batch.id, previous)
         groups = _lock_groups(batch.tallies, attempt)
         for tally in batch.tallies:
-            group = groups.get(tally.bug.fingerprint) or groups[OVERFLOW.fingerprint]
+            group = _group_of(tally.bug, groups) or groups[overflow_for(tally.bug).fingerprint]
             _add_counts(group, tally)
-            _add_occurrences(group, tally.rows, attempt)
+            tags = tags_of_tally(tally) + _add_occurrences(group, tally.rows, attempt)
+            attempt(partial(add_tags_to, group, tags))
             if not attempt(group.save):
-                group.message = ""  # the one text that the group was not created with
+                group.message = group.endpoint = ""  # the texts that it was not created with
                 group.save()
     return any(group.alert_pending for group in groups.values())
 
@@ -71,20 +75,29 @@ def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
 
 
 def _lock_groups(tallies: list[Tally], attempt: Attempt) -> dict[str, ErrorGroup]:
-    """Bugs that get no group of their own are left out, and the overflow group is there."""
-    groups = _locked([tally.bug.fingerprint for tally in tallies])
-    missing = [tally for tally in tallies if tally.bug.fingerprint not in groups]
-    if not missing:
-        return groups
-    recent = ErrorGroup.objects.filter(first_seen__gte=moment(time.time() - 3600)).count()
-    allowed = missing[: max(0, NEW_GROUPS_PER_HOUR - recent)]
-    for tally in sorted(allowed, key=lambda tally: tally.bug.fingerprint):
-        attempt(partial(_create_group, tally.bug, tally.first_time))
-    groups |= _locked([tally.bug.fingerprint for tally in allowed])
-    if left := [tally.first_time for tally in missing if tally.bug.fingerprint not in groups]:
-        _create_group(OVERFLOW, min(left))
-        groups = _locked([OVERFLOW.fingerprint]) | groups
+    """Errors that get no group of their own are left out, and their overflow group is there."""
+    groups = _locked([key for t in tallies for key in (t.bug.fingerprint, t.bug.earlier) if key])
+    for is_warning, share in ((False, 1), (True, WARNING_SHARE)):
+        kind = (tally for tally in tallies if tally.bug.is_warning == is_warning)
+        missing = [tally for tally in kind if _group_of(tally.bug, groups) is None]
+        if not missing:
+            continue
+        recent = ErrorGroup.objects.filter(
+            is_warning=is_warning, first_seen__gte=moment(time.time() - 3600)
+        )
+        allowed = missing[: max(0, int(NEW_GROUPS_PER_HOUR * share) - recent.count())]
+        for tally in sorted(allowed, key=lambda tally: tally.bug.fingerprint):
+            attempt(partial(_create_group, tally.bug, tally.first_time))
+        groups = _locked([tally.bug.fingerprint for tally in allowed]) | groups
+        if left := [tally for tally in missing if tally.bug.fingerprint not in groups]:
+            overflow = overflow_for(left[0].bug)
+            _create_group(overflow, min(tally.first_time for tally in left))
+            groups = _locked([overflow.fingerprint]) | groups
     return groups
+
+
+def _group_of(bug: Bug, groups: dict[str, ErrorGroup]) -> ErrorGroup | None:
+    return groups.get(bug.earlier) or groups.get(bug.fingerprint)
 
 
 def _locked(fingerprints: list[str]) -> dict[str, ErrorGroup]:
@@ -94,9 +107,11 @@ def _locked(fingerprints: list[str]) -> dict[str, ErrorGroup]:
 
 
 def _create_group(bug: Bug, first_time: float) -> None:
-    seen, release = moment(first_time), log_config().release or ""
+    seen, values = moment(first_time), bug._asdict()
+    del values["earlier"]
+    release = log_config().release or ""
     group = ErrorGroup(
-        **bug._asdict(), first_seen=seen, last_seen=seen, first_release=release, alert_pending=True
+        **values, first_seen=seen, last_seen=seen, first_release=release, alert_pending=True
     )
     ErrorGroup.objects.bulk_create([group], ignore_conflicts=True)  # another process may be first
 
@@ -108,6 +123,11 @@ def _add_counts(group: ErrorGroup, tally: Tally) -> None:
     if group.status == ErrorGroup.Status.RESOLVED and is_after_fix:
         group.status, group.regressed, group.alert_pending = ErrorGroup.Status.OPEN, True, True
         group.samples_in_hour = 0
+    if group.muted_until is not None and last_seen >= group.muted_until:
+        group.status, group.muted_until, group.alert_pending = ErrorGroup.Status.OPEN, None, True
+    group.alert_pending &= not group.is_warning
+    for route, view in list(tally.by_endpoint)[-1:]:
+        group.endpoint = storable(route or view, 255)
     if last_seen >= group.last_seen:
         group.last_seen, group.last_release = last_seen, log_config().release or ""
     group.first_seen = min(group.first_seen, moment(tally.first_time))
@@ -119,18 +139,34 @@ def _add_counts(group: ErrorGroup, tally: Tally) -> None:
             HourlyCount.objects.create(group=group, hour=hour, count=count)
 
 
-def _add_occurrences(group: ErrorGroup, rows: list[Row], attempt: Attempt) -> None:
-    slim = []
+def _add_occurrences(group: ErrorGroup, rows: list[Row], attempt: Attempt) -> Tags:
+    """A row that the database refuses is tried again with less. Returns the rows' own tags."""
+    tags, summarized, bare = Tags(), [], []
     for row in rows:
-        if row.snapshot is not None and _wants_sample(group, hour_of(row.time)):
-            if attempt(partial(_add_sample, group, row)):
+        if row.snapshot is None:
+            bare.append(row)
+            continue
+        stored = StoredJson(row.snapshot)
+        user = {"user": stored.facts["User id"]} if "User id" in stored.facts else {}
+        tags.update((user | stored.tags).items())
+        if row.snapshot.detail is not None and _wants_sample(group, hour_of(row.time)):
+            if attempt(partial(_add_sample, group, row, stored, row.snapshot.detail)):
                 continue
             group.shed_samples += 1
-        slim.append(row)
-    if not attempt(partial(insert_slim, group.pk, slim)):
-        group.shed_occurrences += sum(
-            not attempt(partial(insert_slim, group.pk, [r])) for r in slim
+        summarized.append((row, stored))
+    if summarized and not attempt(partial(_add_summaries, group, summarized)):
+        bare += (
+            pair[0] for pair in summarized if not attempt(partial(_add_summaries, group, [pair]))
         )
+    if not attempt(partial(insert_bare, group.pk, bare)):
+        group.shed_occurrences += sum(
+            not attempt(partial(insert_bare, group.pk, [r])) for r in bare
+        )
+    return tags
+
+
+def _add_summaries(group: ErrorGroup, rows: list[tuple[Row, StoredJson]]) -> None:
+    Occurrence.objects.bulk_create(occurrence_of(group.pk, row, s.summary()) for row, s in rows)
 
 
 def _wants_sample(group: ErrorGroup, hour: int) -> bool:
@@ -139,13 +175,14 @@ def _wants_sample(group: ErrorGroup, hour: int) -> bool:
     return group.status != ErrorGroup.Status.MUTED and group.samples_in_hour < SAMPLES_PER_HOUR
 
 
-def _add_sample(group: ErrorGroup, row: Row) -> None:
-    assert row.snapshot is not None
-    sample = build_sample(row.snapshot)
-    group.latest_sample_id = insert_sampled(group.pk, row, sample)
+def _add_sample(group: ErrorGroup, row: Row, stored: StoredJson, detail: Detail) -> None:
+    summary = stored.summary()
+    occurrence = occurrence_of(group.pk, row, summary, stored.sample(detail))
+    occurrence.save(using=log_config().database)
+    group.latest_sample_id = occurrence.pk
     group.samples_in_hour += 1
-    if group.fingerprint != OVERFLOW.fingerprint:
-        group.message = sample["exceptions"][0]["message"][:MAX_HEADLINE]
+    if not group.fingerprint.startswith(OVERFLOW.fingerprint):
+        group.message = summary["message"][:MAX_HEADLINE]
 
 
 def _plainly(write: Callable[[], object]) -> bool:

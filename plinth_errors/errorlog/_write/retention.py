@@ -4,18 +4,21 @@ import logging
 import time
 from collections.abc import Iterator
 from datetime import datetime
+from math import ceil
 from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 
 from plinth_errors.errorlog._clock import hour_of, moment
+from plinth_errors.errorlog._collect.buffer import WARNING_SHARE
 from plinth_errors.errorlog._settings import log_config
-from plinth_errors.errorlog.models import ErrorGroup, HourlyCount, Occurrence, Receipt
+from plinth_errors.errorlog.models import ErrorGroup, GroupTag, HourlyCount, Occurrence, Receipt
 
 CHUNK = 2_000
 DAY = 24 * 3600
 CHART_DAYS = 30
+MIN_TAGS = 1_000
 
 # After each chunk: what was deleted, and how many.
 Progress = Iterator[tuple[str, int]]
@@ -27,12 +30,19 @@ def prune() -> Progress:
     options, now = log_config(), time.time()
     oldest = moment(now - options.retention_days * DAY)
     groups = ErrorGroup.objects.order_by("-last_seen").values_list("pk", "last_seen")
-    expired = {*groups.filter(last_seen__lt=oldest), *groups[options.max_groups :]}
+    expired = set(groups.filter(last_seen__lt=oldest))
+    # Warnings have room of their own, so that no client can push an error out.
+    shares = {False: 1, True: WARNING_SHARE}
+    for is_warning, share in shares.items():
+        expired.update(groups.filter(is_warning=is_warning)[ceil(options.max_groups * share) :])
     for pk, last_seen in expired:
         yield from delete_group(pk, unless_seen_after=last_seen)
 
     yield from _in_chunks("occurrences", Occurrence.objects.filter(occurred_at__lt=oldest))
-    yield from _cap_occurrences(options.max_occurrences)
+    yield from _in_chunks("tags", GroupTag.objects.filter(last_seen__lt=oldest))
+    for is_warning, share in shares.items():
+        yield from _cap_occurrences(ceil(options.max_occurrences * share), is_warning)
+        yield from _cap_tags(ceil(options.max_occurrences * share), is_warning)
 
     kept_since = now - max(options.retention_days, CHART_DAYS + 1) * DAY
     yield from _in_chunks("counts", HourlyCount.objects.filter(hour__lt=hour_of(kept_since)))
@@ -41,10 +51,13 @@ def prune() -> Progress:
 
 def delete_group(pk: int, unless_seen_after: datetime | None = None) -> Progress:
     group, rows = ErrorGroup.objects.filter(pk=pk), Occurrence.objects.filter(group=pk)
+    tags = GroupTag.objects.filter(group=pk)
     if unless_seen_after is not None:
         group = group.filter(last_seen__lte=unless_seen_after)
         rows = rows.filter(occurred_at__lte=unless_seen_after)
+        tags = tags.filter(last_seen__lte=unless_seen_after)
     yield from _in_chunks("occurrences", rows)
+    yield from _in_chunks("tags", tags)
     with transaction.atomic(using=log_config().database):
         # The update takes the lock that writers take, so none can add a row meanwhile.
         is_deleted = group.update(alert_pending=False) and group.delete()
@@ -52,18 +65,37 @@ def delete_group(pk: int, unless_seen_after: datetime | None = None) -> Progress
         yield "groups", 1
 
 
-def _cap_occurrences(cap: int) -> Progress:
-    ids = Occurrence.objects.values_list("pk", flat=True)
-    newest, oldest = ids.order_by("-pk").first(), ids.order_by("pk").first()
-    if newest is None or oldest is None or newest - oldest < cap:  # cheaper than counting
+def _cap_occurrences(cap: int, is_warning: bool) -> Progress:
+    rows = _over(cap, Occurrence.objects.all(), is_warning)
+    if rows is None:
         return
-    # One bug's storm must not cost the others their only traceback.
-    latest = ErrorGroup.objects.filter(latest_sample_id__isnull=False).values("latest_sample_id")
+    # One error's storm must not cost the others their only traceback.
+    groups = ErrorGroup.objects.filter(is_warning=is_warning, latest_sample_id__isnull=False)
+    latest = groups.values("latest_sample_id")
     spared = Occurrence.objects.filter(pk__in=latest).count()
-    rows = Occurrence.objects.exclude(pk__in=latest) if spared < cap else Occurrence.objects.all()
-    room = cap - spared if spared < cap else cap
+    rows, room = (rows.exclude(pk__in=latest), cap - spared) if spared < cap else (rows, cap)
     for edge in rows.order_by("-pk").values_list("pk", flat=True)[room : room + 1]:
         yield from _in_chunks("occurrences", rows.filter(pk__lte=edge))
+
+
+def _cap_tags(cap: int, is_warning: bool) -> Progress:
+    """Tags such as a user's id can have as many values as there are occurrences."""
+    cap = max(cap, MIN_TAGS)
+    rows = _over(cap, GroupTag.objects.all(), is_warning)
+    if rows is not None:
+        rows = rows.exclude(name__in=("route", "view", "release", "environment", "service"))
+        for edge in rows.order_by("-last_seen").values_list("last_seen", flat=True)[cap : cap + 1]:
+            yield from _in_chunks("tags", rows.filter(last_seen__lte=edge))
+
+
+def _over(cap: int, rows: QuerySet[Any], is_warning: bool) -> QuerySet[Any] | None:
+    """The rows of errors or of warnings, unless it is cheap to see that they fit."""
+    warnings = list(ErrorGroup.objects.filter(is_warning=True).values_list("pk", flat=True))
+    ids = rows.values_list("pk", flat=True)
+    newest, oldest = ids.order_by("-pk").first(), ids.order_by("pk").first()
+    if newest is None or oldest is None or newest - oldest < cap:
+        return None
+    return rows.filter(group__in=warnings) if is_warning else rows.exclude(group__in=warnings)
 
 
 def _in_chunks(label: str, rows: QuerySet[Any]) -> Progress:

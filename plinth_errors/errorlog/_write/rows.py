@@ -14,20 +14,24 @@ _COLUMNS = ("group_id", "trace_id", "request_id", "instance", "occurred_at", "sa
 _ROWS_PER_STATEMENT = 999 // len(_COLUMNS)
 
 
-def insert_sampled(group_id: int, row: Row, sample: dict[str, Any]) -> int:
-    return Occurrence.objects.create(
+def occurrence_of(
+    group_id: int, row: Row, summary: dict[str, Any], sample: dict[str, Any] | None = None
+) -> Occurrence:
+    occurrence = Occurrence(
         group_id=group_id,
         trace_id=row.trace_id,
         request_id=row.request_id,
         instance=row.instance,
         occurred_at=moment(row.time),
-        sampled=True,
-        sample=sample,
-    ).pk
+        summary=summary,
+    )
+    if sample is not None:
+        occurrence.sampled, occurrence.sample = True, sample
+    return occurrence
 
 
-def insert_slim(group_id: int, rows: list[Row]) -> None:
-    """In plain SQL: in a storm, `bulk_create` would take half of the writer's time."""
+def insert_bare(group_id: int, rows: list[Row]) -> None:
+    """Ids alone, in plain SQL: in a storm, `bulk_create` would take half of the writer's time."""
     connection = connections[log_config().database]
     quote, adapt = connection.ops.quote_name, connection.ops.adapt_datetimefield_value
     into = f"{quote(Occurrence._meta.db_table)} ({', '.join(map(quote, _COLUMNS))})"

@@ -1,73 +1,156 @@
-"""A snapshot, scrubbed and with its source lines, as the JSON that is stored."""
+"""A snapshot as the JSON that is stored: scrubbed, bounded, and with its source lines.
+
+Lists of pairs stand in for objects, since PostgreSQL does not keep the order of members.
+"""
 
 import json
 import linecache
 import socket
 from typing import Any, NamedTuple
 
-from plinth_errors._describe.chain import MAX_EXCEPTIONS, MAX_FRAMES, MAX_NOTES, Frame, Link
-from plinth_errors._describe.scrub import Scrubber
+from plinth_errors._describe.causes import MAX_EXCEPTIONS
+from plinth_errors._describe.chain import MAX_FRAMES, MAX_NOTES, Frame, Link
+from plinth_errors._describe.scrub import Scrubber, storable
+from plinth_errors._describe.sql import MAX_SHOWN, without_literals
+from plinth_errors.errorlog._collect.context import MAX_TAG_VALUE
+from plinth_errors.errorlog._collect.names import MAX_KEY
+from plinth_errors.errorlog._collect.outline import Data, Outline
 from plinth_errors.errorlog._collect.project import is_project
-from plinth_errors.errorlog._collect.snapshot import MAX_VALUE, Snapshot
+from plinth_errors.errorlog._collect.snapshot import (
+    MAX_SUMMARY_MESSAGE,
+    MAX_VALUE,
+    Detail,
+    Named,
+    Snapshot,
+)
 from plinth_errors.errorlog._settings import log_config
 
-FORMAT_VERSION = 1
-MAX_BYTES = 64_000
+FORMAT_VERSION = 2
+MAX_SAMPLE_BYTES = 64_000
+MAX_SUMMARY_BYTES = 2_000
 MAX_LINE = 200
+MAX_OUTLINE = 4_000
 
 
-class Detail(NamedTuple):
+class _Room(NamedTuple):
     exceptions: int
     frames: int
     notes: int
     lines_around: int
+    outline_length: int
     value_length: int = MAX_VALUE
 
 
 # Tried in turn until the sample fits. The last fits whatever its text is.
-_DETAILS = (
-    Detail(MAX_EXCEPTIONS, MAX_FRAMES, MAX_NOTES, lines_around=3),
-    Detail(MAX_EXCEPTIONS, 15, MAX_NOTES, lines_around=1),
-    Detail(3, 8, 2, lines_around=0),
-    Detail(1, 1, 0, lines_around=0, value_length=60),
+_ROOMS = (
+    _Room(MAX_EXCEPTIONS, MAX_FRAMES, MAX_NOTES, lines_around=3, outline_length=MAX_OUTLINE),
+    _Room(MAX_EXCEPTIONS, 15, MAX_NOTES, lines_around=1, outline_length=500),
+    _Room(3, 8, 2, lines_around=0, outline_length=100),
+    _Room(1, 1, 0, lines_around=0, outline_length=0, value_length=60),
 )
 
 
-def build_sample(snapshot: Snapshot) -> dict[str, Any]:
-    scrubber, options = Scrubber(snapshot.secrets), log_config()
-    links = [link.scrubbed(scrubber) for link in snapshot.links]
-    server = {
-        "Host": socket.gethostname(),
-        "Release": options.release,
-        "Environment": options.environment,
-    }
-    for detail in _DETAILS:
-        # Pairs, since PostgreSQL does not keep the order of an object's members.
-        context = [[k, scrubber.text(v, detail.value_length)] for k, v in snapshot.context.items()]
-        sample = {
-            "version": FORMAT_VERSION,
-            "context": context + [[name, value] for name, value in server.items() if value],
-            "exceptions": [_link(link, scrubber, detail) for link in links[: detail.exceptions]],
+class StoredJson:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._scrubber = Scrubber(snapshot.secrets)
+        self._scrubbed: dict[str, str] = {}
+        self.tags = {
+            name: self._scrubber.text(text, MAX_TAG_VALUE) for name, text in snapshot.tags.items()
         }
-        if len(json.dumps(sample)) <= MAX_BYTES:
-            break
-    return sample
+        self.facts = {name: self._data(text, MAX_VALUE) for name, text in snapshot.facts.items()}
+        self._labels = {name.capitalize(): value for name, value in log_config().labels.items()}
+
+    def summary(self) -> dict[str, Any]:
+        """What every occurrence outside a storm keeps."""
+        snapshot, text = self._snapshot, self._scrubber.text
+        summary: dict[str, Any] = {
+            "version": FORMAT_VERSION,
+            "message": text(snapshot.message, MAX_SUMMARY_MESSAGE),
+            "cause": snapshot.cause
+            and f"{snapshot.cause[0]}: {text(snapshot.cause[1], MAX_VALUE)}",
+            "context": _pairs(self.facts | self._labels),
+            "tags": _pairs(self.tags),
+            "ids": [
+                [self._data(name), self._outline(parts, 200)]
+                for name, parts in snapshot.ids.items()
+            ],
+        }
+        while len(json.dumps(summary, ensure_ascii=False).encode()) > MAX_SUMMARY_BYTES:
+            longest = max(summary, key=lambda name: len(str(summary[name]).encode()))
+            value = summary[longest]
+            summary[longest] = (
+                value[:-1] if isinstance(value, list) else storable(value, len(value) * 3 // 4)
+            )
+        return summary
+
+    def sample(self, detail: Detail) -> dict[str, Any]:
+        links = [link.scrubbed(self._scrubber) for link in detail.links]
+        facts = self.facts | {
+            name: self._data(text, MAX_VALUE) for name, text in detail.facts.items()
+        }
+        facts |= {"Host": socket.gethostname(), **self._labels}
+        sql = detail.sql and self._scrubber.source(without_literals(*detail.sql), MAX_SHOWN)
+        for room in _ROOMS:
+            length = room.outline_length
+            sample = {
+                "version": FORMAT_VERSION,
+                "context": [
+                    [name, storable(text, room.value_length)] for name, text in facts.items()
+                ],
+                "exceptions": [
+                    self._link(link, position, detail, room)
+                    for position, link in enumerate(links[: room.exceptions])
+                ],
+            }
+            extras = {
+                "path": self._named(detail.path, length),
+                "body": detail.body and self._outline(detail.body, length),
+                "details": detail.error_details and self._outline(detail.error_details, length),
+                "sql": sql,
+                "templates": [
+                    [self._data(name, MAX_LINE), line, self._scrubber.source(tag, MAX_LINE)]
+                    for name, line, tag in detail.templates
+                ],
+            }
+            sample |= {name: value for name, value in extras.items() if value and length}
+            if len(json.dumps(sample)) <= MAX_SAMPLE_BYTES:
+                break
+        return sample
+
+    def _link(self, link: Link, position: int, detail: Detail, room: _Room) -> dict[str, Any]:
+        frames = []
+        for index, frame in list(enumerate(link.frames))[-room.frames :]:
+            frames.append(self._frame(frame, room.lines_around))
+            if room.outline_length and (named := detail.variables.get((position, index))):
+                frames[-1]["locals"] = self._named(named, room.outline_length)
+        return {
+            **link._asdict(),
+            "notes": link.notes[: room.notes],
+            "frames": frames,
+            "frames_omitted": link.frames_omitted + len(link.frames) - len(frames),
+        }
+
+    def _frame(self, frame: Frame, lines_around: int) -> dict[str, Any]:
+        in_project = is_project(frame.module, frame.path)
+        around = lines_around if in_project else 0
+        numbers = range(max(1, frame.line - around), frame.line + around + 1)
+        lines = ((number, linecache.getline(frame.path, number)) for number in numbers)
+        source = [[n, self._scrubber.source(line.rstrip(), MAX_LINE)] for n, line in lines if line]
+        return {**frame._asdict(), "in_project": in_project, "source": source}
+
+    def _named(self, named: Named, limit: int) -> list[list[str]]:
+        return [[storable(name, MAX_KEY), self._outline(parts, limit)] for name, parts in named]
+
+    def _outline(self, parts: Outline, limit: int) -> str:
+        text = "".join(self._data(part) if type(part) is Data else part for part in parts)
+        return storable(text, max(limit, 1))
+
+    def _data(self, text: str, limit: int = MAX_LINE) -> str:
+        if text not in self._scrubbed:  # keys repeat, from frame to frame
+            self._scrubbed[text] = self._scrubber.text(text, limit)
+        return self._scrubbed[text]
 
 
-def _link(link: Link, scrubber: Scrubber, detail: Detail) -> dict[str, Any]:
-    frames = link.frames[-detail.frames :]
-    return {
-        **link._asdict(),
-        "notes": link.notes[: detail.notes],
-        "frames": [_frame(frame, scrubber, detail.lines_around) for frame in frames],
-        "frames_omitted": link.frames_omitted + len(link.frames) - len(frames),
-    }
-
-
-def _frame(frame: Frame, scrubber: Scrubber, lines_around: int) -> dict[str, Any]:
-    in_project = is_project(frame.module, frame.path)
-    around = lines_around if in_project else 0
-    numbers = range(max(1, frame.line - around), frame.line + around + 1)
-    lines = ((number, linecache.getline(frame.path, number)) for number in numbers)
-    source = [[number, scrubber.source(line.rstrip(), MAX_LINE)] for number, line in lines if line]
-    return {**frame._asdict(), "in_project": in_project, "source": source}
+def _pairs(named: dict[str, str]) -> list[list[str]]:
+    return [[name, value] for name, value in named.items()]

@@ -16,7 +16,7 @@ from plinth_errors._base.internals.test_runner import is_test_database
 from plinth_errors._base.safely import in_event_loop
 from plinth_errors._describe.scrub import Scrubber
 from plinth_errors.errorlog import _alerts
-from plinth_errors.errorlog._collect.buffer import Buffer, Row
+from plinth_errors.errorlog._collect.buffer import Buffer, Endpoint, Row
 from plinth_errors.errorlog._collect.fingerprint import Bug
 from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog._write.batch import write_batch
@@ -44,11 +44,15 @@ class Writer:
         self._last_written: uuid.UUID | None = None
         self._is_failing = False
 
-    def submit(self, bug: Bug, row: Row) -> None:
+    def wants(self, bug: Bug, now: float) -> tuple[bool, bool]:
+        """A snapshot, and its detail? A test must not depend on what earlier tests did."""
+        return (True, True) if test_runner.under_test_runner() else self.buffer.wants(bug, now)
+
+    def submit(self, bug: Bug, row: Row, endpoint: Endpoint) -> None:
         if test_runner.under_test_runner():
-            _write_for_test(bug, row)
+            _write_for_test(bug, row, endpoint)
             return
-        self.buffer.add(bug, row)
+        self.buffer.add(bug, row, endpoint)
         if log_config().writer == "inline":
             # What is captured in a transaction or an event loop has to wait for the request's end.
             request_finished.connect(self._drain_inline)
@@ -116,12 +120,12 @@ class Writer:
                 return alert_is_due
 
 
-def _write_for_test(bug: Bug, row: Row) -> None:
+def _write_for_test(bug: Bug, row: Row, endpoint: Endpoint) -> None:
     """Now or never, so that no row outlives its test; and a test needs no database access."""
     if threading.current_thread() is not threading.main_thread():
         return  # its connection is outside the test's transaction
     buffer, alias = Buffer(), log_config().database
-    buffer.add(bug, row)
+    buffer.add(bug, row, endpoint)
     if (batch := buffer.next_batch()) and is_test_database(connections[alias]):
         with contextlib.suppress(Exception):
             if not (connections[alias].in_atomic_block and transaction.get_rollback(alias)):

@@ -1,0 +1,20 @@
+"""Which template Django was parsing or rendering. It knows that without `DEBUG`."""
+
+from plinth_errors._base.inspecting import attributes_of
+from plinth_errors._base.internals.tracebacks import frames_in
+
+MAX_TEMPLATES = 5
+
+
+def template_lines(exc: BaseException) -> list[tuple[str, int, str]]:
+    """The name, the line and the tag; the failing one first, then those that include it."""
+    found: list[tuple[str, int, str]] = []
+    for frame in reversed(frames_in(exc, "django.template.base", "render_annotated", "parse")):
+        owner = attributes_of(frame.f_locals.get("self"))
+        token = attributes_of(owner.get("token") or frame.f_locals.get("token"))
+        name = attributes_of(owner.get("origin")).get("template_name")
+        name = name if type(name) is str else "<string>"
+        if type(token.get("lineno")) is int and all(name != known for known, _, _ in found):
+            shape = "{{ %s }}" if token["token_type"].name == "VAR" else "{%% %s %%}"
+            found.append((name, token["lineno"], shape % token["contents"]))
+    return found[:MAX_TEMPLATES]

@@ -1,0 +1,45 @@
+"""Keeps each group's totals by tag, which the search and the error's page read."""
+
+from collections import Counter, defaultdict
+
+from django.db.models import F
+
+from plinth_errors._describe.scrub import storable
+from plinth_errors.errorlog._collect.buffer import Tally
+from plinth_errors.errorlog._settings import log_config
+from plinth_errors.errorlog._tags import tag_key
+from plinth_errors.errorlog.models import ErrorGroup, GroupTag
+
+Tags = Counter[tuple[str, str]]
+
+_KEYS_PER_QUERY = 500
+
+
+def tags_of_tally(tally: Tally) -> Tags:
+    """Those that are known for every occurrence, even in a storm."""
+    tags = Tags(dict.fromkeys(log_config().labels.items(), tally.by_hour.total()))
+    for (route, view), count in tally.by_endpoint.items():
+        tags.update({tag: count for tag in (("route", route), ("view", view)) if tag[1]})
+    return tags
+
+
+def add_tags_to(group: ErrorGroup, tags: Tags) -> None:
+    """The group's lock covers these rows."""
+    wanted: dict[str, GroupTag] = {}
+    for (name, value), count in tags.items():
+        key = tag_key(name, value)
+        tag = GroupTag(group=group, key=key, name=name, value=storable(value, 255), count=0)
+        wanted.setdefault(key, tag).count += count
+    keys, rows = list(wanted), GroupTag.objects.filter(group=group)
+    for start in range(0, len(keys), _KEYS_PER_QUERY):
+        by_count: dict[int, list[str]] = defaultdict(list)
+        for key in rows.filter(key__in=keys[start : start + _KEYS_PER_QUERY]).values_list(
+            "key", flat=True
+        ):
+            by_count[wanted.pop(key).count].append(key)
+        for count, known in by_count.items():
+            rows.filter(key__in=known).update(count=F("count") + count, last_seen=group.last_seen)
+    for tag in wanted.values():
+        tag.last_seen = group.last_seen
+    GroupTag.objects.bulk_create(wanted.values())
+    group.users += sum(tag.name == "user" for tag in wanted.values())
