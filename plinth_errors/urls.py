@@ -10,4 +10,5 @@ urlpatterns = [
     path("", views.index, name="catalog"),
     # No trailing slash, since a problem's `type` has none.
     path("<str:code>", views.detail, name="code"),
+    path("<str:code>/", views.detail),
 ]

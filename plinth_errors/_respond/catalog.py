@@ -1,17 +1,35 @@
-"""Every code and reason that a client can meet, read from the error classes."""
+"""Every code and reason that a client can meet, with examples, read from the error classes."""
 
 import contextlib
 import inspect
+import re
 from typing import Any
 
+from django.http import HttpRequest
 from django.urls import get_resolver
 
-from plinth_errors._base.error_classes import known_errors
+from plinth_errors._base.error_classes import error_for_status, known_errors
 from plinth_errors._base.settings import config
-from plinth_errors._respond.disclosure import status_of
-from plinth_errors._vocabulary.statuses import defaults_for_status
+from plinth_errors._respond.disclosure import build_problem, status_of
 from plinth_errors.db._to_error import ANSWERS
-from plinth_errors.errors import AppError, Internal
+from plinth_errors.errors import AppError, Internal, RateLimited, Validation
+
+# Fixed, so that a page or a schema is the same each time that it is built.
+_TRACE_ID = "0af7651916cd43dd8448eb211c80319c"
+_INSTANCE = "urn:uuid:01941f29-7c00-7a3e-9b1d-5c2f8e4a6d70"
+
+_ADVICE = "The client should"
+# Two statuses that have no code of their own, and what to say of all such.
+_OTHER_STATUSES = {
+    451: "The request was refused, with a 4xx status that has no code of its own.\n\n"
+    "The client should read `status` and `detail`, and change its request.",
+    507: "The server failed, with a 5xx status that has no code of its own.\n\n"
+    "The client should read `status` and `detail`, and report the `trace_id`.",
+}
+_ARGUMENTS: dict[type[AppError], dict[str, Any]] = {
+    Validation: {"fields": {"email": "Enter a valid email address."}},
+    RateLimited: {"retry_after": 30},
+}
 
 
 def public_errors() -> list[type[AppError]]:
@@ -26,39 +44,58 @@ def public_errors() -> list[type[AppError]]:
 def build_catalog() -> list[dict[str, Any]]:
     """One entry for each code, in order of status, with its reasons under it."""
     entries: dict[str, dict[str, Any]] = {}
-    for status in (400, 500):
-        # For statuses with no code of their own.
-        generic = defaults_for_status(status + 98)
+    for status, text in _OTHER_STATUSES.items():
+        error = error_for_status(status)
         detail = f"any other {status // 100}xx status"
-        entries[generic["code"]] = _entry(**generic, status=None, detail=detail)
+        entries[error.code] = {**_entry(error, detail, text), "status": None}
     for cls in public_errors():
         if cls.code not in entries:
-            detail = str(cls.default_detail)
-            entries[cls.code] = _entry(cls.code, cls.title, cls.retryable, status_of(cls), detail)
+            error = example_error(cls, **_ARGUMENTS.get(cls, {}))
+            entries[cls.code] = _entry(error, cls.default_detail, cls.__doc__)
         if cls.reason:
-            about = _description(cls)
-            _add_reason(entries[cls.code], cls, cls.reason, cls.default_detail, about)
+            _add_reason(entries[cls.code], cls, cls.reason, cls.default_detail, cls.__doc__)
+    for cls in known_errors():
+        if cls.code not in entries:  # a 500 with its own code, which is all that it shows
+            error = example_error(cls)
+            entries[cls.code] = _entry(error, Internal.default_detail, Internal.__doc__)
     for answer in ANSWERS.values():
         _add_reason(entries[answer.error.code], answer.error, answer.reason, answer.detail, "")
     return sorted(entries.values(), key=lambda entry: (entry["status"] or 600, entry["code"]))
 
 
-def _entry(
-    code: str, title: object, retryable: bool, status: int | None, detail: str
-) -> dict[str, Any]:
+def example_error(cls: type[AppError], **arguments: Any) -> AppError:
+    """An instance of any error class, whatever its constructor needs."""
+    try:
+        return cls(**arguments)
+    except Exception:
+        error = cls.__new__(cls)
+        AppError.__init__(error, **arguments)
+        return error
+
+
+def example_body(error: AppError, *, in_query: bool = False) -> dict[str, Any]:
+    """The body that a client would get for `error`, with fixed ids and without `debug`."""
+    request = HttpRequest()
+    request.method = "GET" if in_query else "POST"
+    problem = build_problem(request, error, error)
+    problem.trace_id, problem.debug = _TRACE_ID, None
+    problem.instance = problem.instance and _INSTANCE
+    return problem.as_dict()
+
+
+def _entry(error: AppError, detail: object, docstring: str | None) -> dict[str, Any]:
+    body = example_body(error)
     return {
-        "code": code,
-        "type": config().type_base_uri + code,
-        "title": str(title),
-        "status": status,
-        "retryable": retryable,
-        "detail": detail,
+        **{name: body[name] for name in ("code", "type", "title", "status", "retryable")},
+        "detail": str(detail),
+        **_described(docstring),
+        "example": body,
         "reasons": [],
     }
 
 
 def _add_reason(
-    entry: dict[str, Any], cls: type[AppError], reason: str, detail: object, about: str
+    entry: dict[str, Any], cls: type[AppError], reason: str, detail: object, docstring: str | None
 ) -> None:
     if all(known["reason"] != reason for known in entry["reasons"]):
         entry["reasons"].append(
@@ -67,14 +104,17 @@ def _add_reason(
                 "status": status_of(cls),
                 "retryable": cls.retryable,
                 "detail": str(detail),
-                "description": about,
+                **_described(docstring),
             }
         )
 
 
-def _description(cls: type[AppError]) -> str:
-    """The docstring, without what our own classes tell the developer who raises them."""
-    paragraphs = inspect.cleandoc(vars(cls).get("__doc__") or "").split("\n\n")
-    if cls.__module__ == AppError.__module__:
-        paragraphs = [text for text in paragraphs if not text.startswith("Raise it")]
-    return "\n\n".join(paragraphs)
+def _described(docstring: str | None) -> dict[str, str]:
+    """A docstring, whole and in its two parts, without what it tells the developer."""
+    paragraphs = re.split(r"\n\s*\n", inspect.cleandoc(docstring or ""))
+    shown = [text for text in paragraphs if not text.startswith("Raise it")]
+    return {
+        "description": "\n\n".join(shown),
+        "meaning": "\n\n".join(text for text in shown if not text.startswith(_ADVICE)),
+        "advice": "\n\n".join(text for text in shown if text.startswith(_ADVICE)),
+    }
