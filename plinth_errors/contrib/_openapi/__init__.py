@@ -1,0 +1,1 @@
+"""Error responses in an OpenAPI document, whichever library wrote it."""

@@ -1,0 +1,1 @@
+"""The parts of the schema hook that know DRF and drf-spectacular."""
