@@ -10,7 +10,25 @@ from django.test import RequestFactory
 
 from benchmarks.harness.servers import host_environment
 
-AWKWARD = ("a", "a@", "1", "4111 ", "token=", '"password": "', "://a:", "eyJ", "(", "\\", "AB12 ")
+AWKWARD: tuple[str, ...] = (
+    "a",
+    "a@",
+    "1",
+    "4111 ",
+    "token=",
+    '"password": "',
+    "://a:",
+    "eyJ",
+    "(",
+    "\\",
+    "AB12 ",
+)
+# The openings of the rules for URLs, commands and quoted input, repeated and never closed.
+AWKWARD += (
+    *("?a", "&a=1", "/a1B2c3D4e5", " /a/b/c/d/e", "a.", "--token ", "--a"),
+    *("Command '['", "Command 'a -p ", "Command # 1 (", "input_value=", "header value ["),
+    *("] is not one of ", "\\'' is not a valid ", "but got ('", "Invalid type for a", "'a:"),
+)
 
 
 def rows(count: int) -> Callable[[], object]:

@@ -4,8 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 
 from plinth_errors._base.settings import config
+from plinth_errors._describe.scrub.commands import find_arguments
+from plinth_errors._describe.scrub.inputs import find_inputs
 from plinth_errors._describe.scrub.pairs import find_pairs, is_in_literal
-from plinth_errors._describe.scrub.shapes import Span, find_pattern, find_shapes
+from plinth_errors._describe.scrub.refused import find_refused
+from plinth_errors._describe.scrub.shapes import Span, find_pattern, find_shapes, find_value
+from plinth_errors._describe.scrub.urls import find_in_urls
 from plinth_errors._describe.scrub.values import MAX_LENGTH, settings_secrets, spellings
 
 # How far past a cut we look, so that a secret that straddles it is still seen whole.
@@ -24,6 +28,8 @@ class Scrubber:
         """`text` without its secrets, in at most `limit` characters."""
         window = text[: limit + LOOKAHEAD]
         spans = [*self._by_shape(window), *find_pairs(window), *self._by_value(window)]
+        for find in (find_in_urls, find_arguments, find_inputs, find_refused):
+            spans += find(window)
         return _masked(window, spans, limit)
 
     def source(self, line: str, limit: int) -> str:
@@ -31,6 +37,7 @@ class Scrubber:
         window = line[: limit + LOOKAHEAD]
         spans = [*self._by_shape(window), *find_pairs(window, is_source=True)]
         spans += find_pattern(_KEY_MATERIAL, window, "key-material")
+        spans += (s for s in find_in_urls(window, is_source=True) if is_in_literal(window, s.start))
         spans += (s for s in self._by_value(window) if is_in_literal(window, s.start))
         return _masked(window, spans, limit)
 
@@ -41,10 +48,7 @@ class Scrubber:
 
     def _by_value(self, text: str) -> Iterator[Span]:
         for secret in self._secrets:
-            start = text.find(secret)
-            while start != -1:
-                yield Span(start, start + len(secret), "value")
-                start = text.find(secret, start + len(secret))
+            yield from find_value(secret, text, "value")
 
 
 def storable(text: str, limit: int) -> str:

@@ -1,6 +1,6 @@
-"""Row values in a database driver's message, found by its code.
+"""Row values in a database driver's message, and the like, found by the exception's class.
 
-Servers translate their messages, so the English shapes alone are not enough.
+Servers translate their messages and we cut long ones, so the English shapes are not enough.
 """
 
 import re
@@ -14,12 +14,22 @@ _MYSQL_QUOTES_A_VALUE = (1064, 1292, 1300, 1366, 1367, 1411, 1525, 1690)
 def without_row_values(message: str, exc: BaseException) -> str:
     for source in (exc, exc.__cause__):  # Django's own class repeats the driver's text
         driver = type(source).__module__.partition(".")[0]
+        if driver == "jsonschema" and source is exc:
+            return _json_schema(message, exc)
         if driver in ("psycopg", "psycopg2"):
             return _postgresql(message, getattr(getattr(source, "diag", None), "sqlstate", None))
         is_mysql = driver in ("MySQLdb", "pymysql")
         if is_mysql and source and source.args == exc.args and len(exc.args) == 2:
             return _mysql(message, exc.args[0], str(exc.args[1]))
     return message
+
+
+def _json_schema(message: str, exc: BaseException) -> str:
+    """A long instance fills the message, and the cut takes the words that would give it away."""
+    if "\n\nFailed validating " in message or not message.startswith(("[", "{", "'", '"')):
+        return message
+    rule = vars(exc).get("validator")
+    return f"[redacted:input] fails the rule {rule!r}" if isinstance(rule, str) else message
 
 
 def _postgresql(message: str, state: str | None) -> str:

@@ -4,22 +4,22 @@ import re
 from collections.abc import Iterator
 
 from plinth_errors._describe.scrub.keys import PASSWORD_WORDS, is_sensitive, words_of
+from plinth_errors._describe.scrub.literals import closing_bracket, quoted
 from plinth_errors._describe.scrub.shapes import Span
 
 _KEY = re.compile(
     r"(?<![\w-])(?P<key>[\w-]++)(?P<quote>\\{0,3}[\"'])?\]?"
     r"(?P<sign>(?:: \w{1,12} =|[ \t]{0,4}(?:=>|[!=]?=|:)|(?<=[\"']),))\s{0,8}"
 )
-_QUOTED = re.compile(
-    r"[bfru]{0,2}(?:(?P<triple>'''|\"\"\")(?P<long>.*?)(?:(?P=triple)|\Z)"
-    r"|(?P<escaped>\\{1,3}[\"'])(?P<nested>.*?)(?:(?<!\\)(?P=escaped)|\Z)"
-    r"|(?P<mark>[\"'])(?P<plain>(?:\\.|(?!(?P=mark)).)*+))",
-    re.DOTALL,
+# An option and its argument, in a command line or in a list. Prose about an option is neither.
+_OPTION = re.compile(
+    r"--(?<![\w-]--)(?!no-)(?P<key>[a-z][\w-]*+)(?<!-file)(?<!-stdin)(?:\\{0,3}[\"'], | )"
+    r"(?!b?\\*[\"']?--|(?:is|was|or|and|to|must|option|flag|argument|requires)\b|[{%$<])"
 )
+_WORD = re.compile(r"[^\s\"']++")
 _BARE = re.compile(r"(?:(?i:bearer|basic|token|digest) +)?[^\s&]++")
 _BARE_IN_STRUCTURE = re.compile(r"[^\s,}\])]++")
 _REST_OF_LINE = re.compile(r"[^\r\n]++")
-_BRACKETS = re.compile(r"""[(\[{]|[)\]}]|"(?:\\.|[^"\\])*+"?|'(?:\\.|[^'\\])*+'?""", re.DOTALL)
 _NO_SECRET = re.compile(r"(?:None|null|True|true|False|false)\W*")
 
 
@@ -31,6 +31,21 @@ def find_pairs(text: str, *, is_source: bool = False) -> Iterator[Span]:
         if is_sensitive(key["key"], in_url=in_url) and (value := _value(text, key, is_source)):
             yield Span(*value, "key")
             position = max(position, value[1])
+    yield from _option_values(text, is_source)
+
+
+def _option_values(text: str, is_source: bool) -> Iterator[Span]:
+    position = 0
+    while option := _OPTION.search(text, position):
+        position = option.end()
+        if not is_sensitive(option["key"]):
+            continue
+        value = quoted(text, position)
+        if not value and not (is_source and option[0].endswith(", ")):  # there, it is a variable
+            value = word.span() if (word := _WORD.match(text, position)) else None
+        if value:
+            yield Span(*value, "key")
+            position = value[1]
 
 
 def _value(text: str, key: re.Match[str], is_source: bool) -> tuple[int, int] | None:
@@ -38,14 +53,14 @@ def _value(text: str, key: re.Match[str], is_source: bool) -> tuple[int, int] | 
     opens_tuple = text[key.start() - 2 : key.start() - 1] == "("
     if key["sign"] == "," and not opens_tuple:  # a list of names, not ("password", "value")
         return None
-    if quoted := _QUOTED.match(text, start):
-        return max(quoted.span(name) for name in ("long", "nested", "plain"))
+    if inside := quoted(text, start):
+        return inside
     if key["sign"] == ",":
         return None
     if is_source and not is_in_literal(text, start) and not text[start : start + 1].isdigit():
         return None  # `token = make_token(user)` is code, not a value
     if text[start : start + 1] in ("(", "[", "{"):
-        return start, _closing_bracket(text, start)
+        return start, closing_bracket(text, start)
     return _bare_value(text, key)
 
 
@@ -63,15 +78,6 @@ def _bare_value(text: str, key: re.Match[str]) -> tuple[int, int] | None:
     if is_prose and is_word and not any(f" {word} " in words for word in PASSWORD_WORDS):
         return None  # "invalid token: expired"
     return value.span()
-
-
-def _closing_bracket(text: str, start: int) -> int:
-    depth = 0
-    for part in _BRACKETS.finditer(text, start):
-        depth += (part[0] in "([{") - (part[0] in ")]}")
-        if depth == 0:
-            return part.end()
-    return len(text)
 
 
 def is_in_literal(line: str, position: int) -> bool:

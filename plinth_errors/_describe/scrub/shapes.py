@@ -117,3 +117,10 @@ def find_pattern(pattern: re.Pattern[str], text: str, rule: str) -> Iterator[Spa
     group = "secret" if "secret" in pattern.groupindex else 0
     for match in pattern.finditer(text):
         yield Span(*match.span(group), rule)
+
+
+def find_value(value: str, text: str, rule: str) -> Iterator[Span]:
+    start = text.find(value)
+    while start != -1:
+        yield Span(start, start + len(value), rule)
+        start = text.find(value, start + len(value))

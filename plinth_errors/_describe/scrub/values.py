@@ -8,11 +8,12 @@ from functools import cache
 from typing import Any
 from urllib.parse import quote, quote_plus, unquote
 
-from django.conf import settings
 from django.core.signals import setting_changed
 from django.utils.datastructures import MultiValueDict
 
+from plinth_errors._base.internals.settings import own_settings
 from plinth_errors._describe.scrub.keys import is_sensitive_setting
+from plinth_errors._describe.scrub.urls import secrets_of_url
 
 # Shorter values would mask ordinary words: think of a cookie that holds "en".
 MIN_LENGTH = 8
@@ -25,11 +26,15 @@ _URL_PASSWORD = re.compile(r"://[^\s:/]*+:(\S{1,2048})@")
 
 @cache
 def settings_secrets() -> list[str]:
-    named = {name: getattr(settings, name, None) for name in _setting_names()}
+    named = own_settings()
     found = list(under_keys(named, is_sensitive_setting, inherit=False))
-    found += map(_as_text, named.get("SECRET_KEY_FALLBACKS") or ())
+    found += under_keys(named, lambda name: name == "SECRET_KEY_FALLBACKS")
+    hooks = set(under_keys(named, lambda name: "hook" in str(name).lower()))
     for value in under_keys(named, lambda name: True):
-        found += map(unquote, _URL_PASSWORD.findall(value))
+        if "://" in value:
+            found += map(unquote, _URL_PASSWORD.findall(value))
+            found += secrets_of_url(value.strip(), is_hook=value in hooks or "hook" in value)
+    found += [value.strip() for value in found]  # one read from a file ends in a newline
     return spellings(usable(found))
 
 
@@ -44,12 +49,6 @@ def spellings(values: Iterable[str]) -> list[str]:
         escaped = (repr(value)[1:-1], repr(raw)[2:-1], json.dumps(value)[1:-1])
         found.update((value, *escaped, quote(raw), quote(raw, safe=""), quote_plus(raw)))
     return list(found)
-
-
-def _setting_names() -> list[str]:
-    # Reading a deprecated default warns, and only the project's own values can be secret.
-    is_set = settings.is_overridden  # type: ignore[misc]
-    return [name for name in dir(settings) if name.isupper() and is_set(name)]
 
 
 def usable(values: Iterable[str]) -> list[str]:
