@@ -13,7 +13,7 @@ from demo_project.shop import serializers, services
 from demo_project.shop.errors import AlreadyShipped, DuplicateEmail, OutOfStock
 from demo_project.shop.models import Customer, Order, Product
 from plinth_errors import PermissionDenied
-from plinth_errors.contrib.spectacular import raises
+from plinth_errors.contrib._openapi.declarations import raises
 
 
 class StaffWrites(permissions.IsAuthenticatedOrReadOnly):

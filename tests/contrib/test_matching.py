@@ -8,7 +8,7 @@ from rest_framework.urlpatterns import format_suffix_patterns
 from rest_framework.views import APIView
 
 import plinth_errors as pe
-from plinth_errors.contrib.spectacular import raises
+from plinth_errors.contrib._openapi.declarations import raises
 from tests.contrib import HOOK, generate, statuses
 
 MARKS = {"410", "412", "501"}

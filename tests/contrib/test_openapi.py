@@ -17,7 +17,7 @@ from rest_framework.decorators import api_view, authentication_classes
 from rest_framework.test import APIClient
 
 import plinth_errors as pe
-from plinth_errors.contrib.spectacular import raises
+from plinth_errors.contrib._openapi.declarations import raises
 from tests.contrib import ENUMS, HOOK, content, examples, generate, statuses
 from tests.respond.test_catalog import Hidden, OverQuota, SeatTaken
 from tests.testapp.models import Author

@@ -6,7 +6,9 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.utils import timezone
+from django.utils.formats import date_format, number_format
 from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext
 
 from plinth_errors.errorlog._clock import hour_of, moment
 from plinth_errors.errorlog._write.retention import CHART_DAYS
@@ -23,6 +25,10 @@ def hourly_counts(groups: list[int], hours: int) -> dict[int, dict[int, int]]:
     for group, hour, count in rows.values_list("group", "hour", "count"):
         counts[group][hour] = count
     return counts
+
+
+def number(count: int) -> str:
+    return number_format(count, force_grouping=True)
 
 
 def local(when: datetime) -> datetime:
@@ -43,11 +49,11 @@ def by_day(counts: dict[int, int]) -> Series:
         totals[local(moment(hour * 3600)).date()] += count
     today = local(timezone.now()).date()
     days = [today - timedelta(days=back) for back in reversed(range(CHART_DAYS))]
-    return [(f"{day:%b} {day.day}", totals[day]) for day in days]
+    return [(date_format(day, "MONTH_DAY_FORMAT"), totals[day]) for day in days]
 
 
 def sparkline(series: Series) -> str:
-    return _svg(series, "Past 24 hours", "pe-sparkline")
+    return _svg(series, gettext("Past 24 hours"), "pe-sparkline")
 
 
 def chart(title: str, series: Series) -> dict[str, Any]:
@@ -55,8 +61,8 @@ def chart(title: str, series: Series) -> dict[str, Any]:
     return {
         "title": title,
         "svg": _svg(series, title, "pe-bars"),
-        "total": f"{sum(counts):,}",
-        "peak": f"{max(counts):,}",
+        "total": number(sum(counts)),
+        "peak": number(max(counts)),
         "start": series[0][0],
         "end": series[-1][0],
     }
@@ -69,7 +75,7 @@ def _svg(series: Series, title: str, css_class: str) -> str:
         for index, (label, count) in enumerate(series)
         if count and (height := max(4, _HEIGHT * count // peak))
     ]
-    spoken = "; ".join(f"{label}: {count}" for *_, label, count in bars) or "none"
+    spoken = "; ".join(f"{label}: {count}" for *_, label, count in bars) or "0"
     return format_html(
         '<svg class="{}" role="img" aria-label="{}. {}" viewBox="0 0 {} {}" '
         'preserveAspectRatio="none">{}</svg>',

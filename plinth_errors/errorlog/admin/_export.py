@@ -3,20 +3,22 @@
 import re
 from typing import Any
 
+from plinth_errors.errorlog.admin._story import story_of
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
 
-RELATIONS = {"raised": "", "cause": "Caused by", "context": "While handling", "member": "Includes"}
+# Python's own sentences, which stand between a cause and what it led to.
+_LEADS_TO = {
+    "cause": "The above exception was the direct cause of the following exception:",
+    "context": "During handling of the above exception, another exception occurred:",
+    "member": "The above exception is a member of the following group:",
+}
 
 _GROUP_FIELDS = (
     *("fingerprint", "status", "regressed", "type", "message", "culprit", "code", "count"),
     *("first_seen", "last_seen", "first_release", "last_release"),
-    *("shed_occurrences", "shed_samples"),
+    *("shed_occurrences", "shed_samples", "is_warning", "endpoint", "users", "note", "ticket_url"),
 )
 _OCCURRENCE_FIELDS = ("trace_id", "request_id", "instance", "occurred_at")
-
-
-def sample_of(sampled: Occurrence | None) -> dict[str, Any]:
-    return sampled.sample if sampled and sampled.sample else {"exceptions": [], "context": []}
 
 
 def as_json(
@@ -24,7 +26,7 @@ def as_json(
 ) -> dict[str, Any]:
     return {
         "group": _values(group, _GROUP_FIELDS),
-        "occurrence": occurrence and _values(occurrence, _OCCURRENCE_FIELDS),
+        "occurrence": occurrence and _values(occurrence, (*_OCCURRENCE_FIELDS, "summary")),
         "sample": sampled and {**_values(sampled, _OCCURRENCE_FIELDS), **(sampled.sample or {})},
     }
 
@@ -33,26 +35,48 @@ def as_markdown(
     group: ErrorGroup, occurrence: Occurrence | None, sampled: Occurrence | None
 ) -> str:
     """Stored text stands only in code spans and fences, where Markdown leaves it alone."""
-    sample = sample_of(sampled)
-    facts: list[Any] = [("Where", group.culprit), ("Count", group.count)]
-    facts += [("First seen", group.first_seen), ("Last seen", group.last_seen)]
+    story = story_of(occurrence, sampled)
+    facts: list[Any] = [("Level", "warning" * group.is_warning), ("Where", group.culprit)]
+    facts += [
+        ("Count", group.count),
+        ("First seen", group.first_seen),
+        ("Last seen", group.last_seen),
+    ]
     if occurrence:
         facts += [("Trace id", occurrence.trace_id), ("Time", occurrence.occurred_at)]
     if sampled and sampled != occurrence:
-        facts += [("The rest is from trace id", sampled.trace_id)]
+        facts += [("The traceback is from trace id", sampled.trace_id)]
+    facts += [("Message", story.get("message")), ("Cause", story.get("cause")), *story["context"]]
+    facts += [("Tag", f"{name}:{value}") for name, value in story["tags"]]
+    facts += [("Id", f"{name} = {value}") for name, value in story.get("ids", ())]
+    facts += [("Path value", f"{name} = {value}") for name, value in story.get("path", ())]
+    facts += [("Body", story.get("body")), ("Details", story.get("details"))]
+    facts += [("Template", f"{name}, line {line}: {tag}") for name, line, tag in story["templates"]]
+    facts += [("Note", group.note), ("Ticket", group.ticket_url)]
     lines = [f"### {_span(group.type)}", ""]
-    lines += [f"- {name}: {_span(value)}" for name, value in facts + sample["context"] if value]
-    text = "\n\n".join(map(_traceback, sample["exceptions"])) or group.message
-    fence = _ticks(text, at_least=3)
-    return "\n".join([*lines, "", f"{fence}text", text, fence, ""])
+    lines += [f"- {name}: {_span(value)}" for name, value in facts if value]
+    # Python prints the first cause first, and the exception that was raised last.
+    text = "\n\n".join(map(_traceback, reversed(story["exceptions"])))
+    blocks = [
+        ("text", text or (group.message if occurrence is None else "")),
+        ("sql", story["sql"]),
+    ]
+    for language, block in blocks:
+        if block:
+            fence = _ticks(block, at_least=3)
+            lines += ["", fence + language, block, fence]
+    return "\n".join([*lines, ""])
 
 
 def _traceback(link: dict[str, Any]) -> str:
-    lines = [f"{RELATIONS[link['relation']]} {link['type']}: {link['message']}".lstrip()]
-    lines += link["notes"]
+    lines = ["Traceback (most recent call last):"] * bool(link["frames"])
     for frame in link["frames"]:
         lines.append(f'  File "{frame["path"]}", line {frame["line"]}, in {frame["function"]}')
         lines += [f"    {text.strip()}" for n, text in frame["source"] if n == frame["line"]]
+        lines += [f"      {name} = {value}" for name, value in frame.get("locals", ())]
+    lines += [": ".join(filter(None, (link["type"], link["message"]))), *link["notes"]]
+    if sentence := _LEADS_TO.get(link["relation"]):
+        lines += ["", sentence]
     return "\n".join(lines)
 
 

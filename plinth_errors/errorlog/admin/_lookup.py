@@ -52,7 +52,7 @@ def shown(group: ErrorGroup, wanted: str | None) -> tuple[Occurrence | None, Occ
 def same_trace(occurrence: Occurrence) -> list[Occurrence]:
     """A trace can hold many failures, and a client may send one id twice."""
     rows = Occurrence.objects.filter(trace_id=occurrence.trace_id).exclude(pk=occurrence.pk)
-    return list(rows.select_related("group").defer("sample")[:10])
+    return list(rows.select_related("group").defer("sample", "summary")[:10])
 
 
 def page_of(group: ErrorGroup, before: str | None) -> tuple[list[Occurrence], bool]:

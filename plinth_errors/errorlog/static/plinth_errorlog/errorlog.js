@@ -9,13 +9,13 @@
   button.addEventListener("click", async () => {
     try {
       await navigator.clipboard.writeText(text.value);
-      status.textContent = "Copied.";
+      status.textContent = button.dataset.copied;
     } catch {
       // Browsers offer the clipboard on HTTPS and localhost only.
       panel.open = true;
       text.focus();
       text.select();
-      status.textContent = "Selected below, ready to copy.";
+      status.textContent = button.dataset.selected;
     }
   });
 }

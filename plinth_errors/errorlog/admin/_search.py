@@ -1,0 +1,34 @@
+"""The search box, for what is not an id. It never reads the occurrences."""
+
+import re
+
+from django.db.models import Q, QuerySet
+
+from plinth_errors._describe.scrub import storable
+from plinth_errors.errorlog._tags import tag_key
+from plinth_errors.errorlog.admin._lookup import MAX_QUERY
+from plinth_errors.errorlog.models import ErrorGroup, GroupTag
+
+MAX_TERMS = 8
+
+_TERM = re.compile(r"""(?:(?P<name>[\w.-]{1,32}):(?=\S))?(?:"(?P<quoted>[^"]*)"?|(?P<bare>\S+))""")
+
+
+def matching(groups: QuerySet[ErrorGroup], text: str) -> QuerySet[ErrorGroup]:
+    """Every term must match: `name:value` a tag, and any term a part of the error's text."""
+    for term in list(_TERM.finditer(storable(text, MAX_QUERY)))[:MAX_TERMS]:
+        value = term["bare"] or term["quoted"]
+        words = f"{term['name']}:{value}" if term["name"] else value
+        if term["name"]:
+            tagged = GroupTag.objects.filter(key=tag_key(term["name"], value))
+            if tagged.exists():
+                groups = groups.filter(pk__in=tagged.values("group"))
+                continue
+        endpoints = GroupTag.objects.filter(name__in=("route", "view"), value__icontains=words)
+        in_text = (
+            Q(type__icontains=words) | Q(message__icontains=words) | Q(culprit__icontains=words)
+        )
+        groups = groups.filter(
+            in_text | Q(note__icontains=words) | Q(pk__in=endpoints.values("group"))
+        )
+    return groups

@@ -1,0 +1,66 @@
+"""What a person can change on an error."""
+
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.core.validators import URLValidator
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_lazy as _
+
+from plinth_errors.errorlog.models import ErrorGroup
+
+# By the button's value: how long, its label, and the line for Django's history.
+MUTES = {
+    "hour": (timedelta(hours=1), _("an hour"), gettext_noop("Muted for an hour.")),
+    "day": (timedelta(days=1), _("a day"), gettext_noop("Muted for a day.")),
+    "week": (timedelta(weeks=1), _("a week"), gettext_noop("Muted for a week.")),
+}
+_HISTORY = {
+    "open": gettext_noop("Reopened."),
+    "resolved": gettext_noop("Resolved."),
+    "muted": gettext_noop("Muted."),
+}
+
+
+class NoteForm(forms.Form):
+    note = forms.CharField(
+        label=_("Note"), max_length=500, required=False, widget=forms.Textarea({"rows": 3})
+    )
+    ticket_url = forms.CharField(
+        label=_("Ticket link"),
+        max_length=500,
+        required=False,
+        validators=[
+            URLValidator(
+                ["http", "https"], message=_("Enter a link that starts with http:// or https://.")
+            )
+        ],
+    )
+
+    def history(self) -> str:
+        """The new values, so that an earlier note is not lost when it is replaced."""
+        changes = ((self.fields[name].label, self.cleaned_data[name]) for name in self.changed_data)
+        return " ".join(f"{label}: “{value}”" for label, value in changes)
+
+
+def set_status(groups: QuerySet[ErrorGroup], status: str, duration: str = "") -> str:
+    """Returns the line for the history."""
+    now, changes = timezone.now(), dict[str, Any](status=status, regressed=False, muted_until=None)
+    line = _HISTORY[status]
+    if status == ErrorGroup.Status.MUTED and duration:
+        length, _label, line = MUTES[duration]
+        changes["muted_until"] = now + length
+    groups.update(**changes, resolved_at=now if status == ErrorGroup.Status.RESOLVED else None)
+    return gettext(line)
+
+
+def end_mutes() -> None:
+    """The writer does this when the error recurs. It still needs `muted_until`, for its alert."""
+    over = ErrorGroup.objects.filter(
+        status=ErrorGroup.Status.MUTED, muted_until__lte=timezone.now()
+    )
+    if over.exists():
+        over.update(status=ErrorGroup.Status.OPEN)
