@@ -3,6 +3,7 @@ import json
 import os
 from importlib.resources import files
 
+import django
 import jsonschema
 import pytest
 from django.db import DatabaseError, connection, connections
@@ -19,6 +20,7 @@ from benchmarks.harness.databases import scratch_database
 from benchmarks.harness.proxy import Proxy
 from plinth_errors._base.jsonable import dump
 from plinth_errors._respond import failure
+from tests import servers
 
 hypothesis_settings.register_profile(
     "seeded",
@@ -34,15 +36,29 @@ SCHEMA = json.loads(files("plinth_errors").joinpath("problem.schema.json").read_
 problem_schema = jsonschema.Draft202012Validator(SCHEMA, format_checker=jsonschema.FormatChecker())
 
 
+def unmet_need(item):
+    """Every `only_on` marker must hold. `tests.servers.KNOWN` lists what one can ask for."""
+    for marker in item.iter_markers("only_on"):
+        wanted = {"version": (), "django": (), **marker.kwargs}
+        assert set(marker.args) <= servers.KNOWN and len(wanted) == 2, marker
+        if marker.args and not servers.names() & set(marker.args):
+            return f"needs {' or '.join(marker.args)}: set DATABASE_URL"
+        if wanted["version"] and servers.version() < wanted["version"]:
+            return f"needs version {'.'.join(map(str, wanted['version']))} of the database"
+        if wanted["django"] > django.VERSION:
+            return f"needs Django {'.'.join(map(str, wanted['django']))}"
+    if "session" in item.fixturenames and "pgbouncer" in servers.names():
+        return "needs a session of its own, which PgBouncer does not give"
+    return None
+
+
 def pytest_collection_modifyitems(config, items):
     """`only_on` tests skip, with a reason; CI leaves them out instead, and allows no skip."""
     kept = []
     for item in items:
-        marker = item.get_closest_marker("only_on")
-        if marker and connection.vendor not in marker.args:
+        if reason := unmet_need(item):
             if os.environ.get("FAIL_ON_SKIP"):
                 continue
-            reason = f"needs {' or '.join(marker.args)}: set DATABASE_URL"
             item.add_marker(pytest.mark.skip(reason=reason))
         kept.append(item)
     items[:] = kept
@@ -126,7 +142,7 @@ def speak(session):
 
 
 @pytest.fixture
-def proxy(session):
+def proxy(transactional_db):
     """Stands between every new connection and the server."""
     options = connection.settings_dict
     port = options["PORT"] or {"postgresql": 5432, "mysql": 3306}[connection.vendor]
@@ -137,6 +153,7 @@ def proxy(session):
         patch.setitem(options, "PORT", proxy.port)
         connection.close()
         yield proxy
+    connection.close()
 
 
 @pytest.fixture(scope="session")

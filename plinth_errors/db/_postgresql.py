@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from plinth_errors.db._violation import Kind, Violation
+from plinth_errors.db._violation import Kind, Statement, Violation
 
 DRIVERS = ("psycopg", "psycopg2", "psycopg_pool")
 
@@ -23,6 +23,7 @@ _STATES = {
     "40P01": Kind.BUSY,  # deadlock
     "55P03": Kind.BUSY,  # lock timeout
     "57014": Kind.TIMEOUT,
+    "25P04": Kind.TIMEOUT,  # transaction_timeout, from PostgreSQL 17
     "25006": Kind.UNAVAILABLE,  # read-only
     "25P03": Kind.UNAVAILABLE,  # idle in a transaction for too long
     "53300": Kind.UNAVAILABLE,  # too many connections
@@ -31,17 +32,43 @@ _STATES = {
 }
 # With no constraint named, these mean something else: a missing partition, another limit.
 _NEED_A_CONSTRAINT = ("23514", "54000")
+# PgBouncer gives everything the code of a protocol violation, and always in English. By prefix.
+_POOLER_MESSAGES = {
+    "query_timeout": Kind.TIMEOUT,
+    "query timeout": Kind.TIMEOUT,
+    "query_wait_timeout": Kind.UNAVAILABLE,
+    "client_idle_timeout": Kind.UNAVAILABLE,
+    "client_login_timeout": Kind.UNAVAILABLE,
+    "idle transaction timeout": Kind.UNAVAILABLE,
+    "no more connections allowed": Kind.UNAVAILABLE,
+    "pgbouncer cannot connect": Kind.UNAVAILABLE,
+    "server conn crashed": Kind.UNAVAILABLE,
+    "server login has been failing": Kind.UNAVAILABLE,
+    "server shutting down": Kind.UNAVAILABLE,
+    "database removed": Kind.UNAVAILABLE,
+}
+# psycopg 3 raises OperationalError for its own misuse too. These are its words for an outage.
+_OUTAGE = re.compile(
+    r"connection (failed|is bad|timeout|socket closed)|the connection is (closed|lost)"
+    r"|(consuming input|flushing) failed|failed to resolve host|\[Errno "
+    r"|.*(server closed the connection|no connection to the server|could not \w+ data|SSL SYSCALL)"
+)
 
 # The first such group holds the columns; a later one is part of a value.
 _KEY_COLUMNS = re.compile(r"[^(]*\((.*?)\)=\(", re.DOTALL)
+_KEY_VALUE = re.compile(r"\)=\((.*)\)", re.DOTALL)
 _COLUMN = re.compile(r'"((?:[^"]|"")+)"|([^,]+)')
 _DIRECTION_BY_QUOTE_MARKS = {4: Kind.MISSING_PARENT, 6: Kind.STILL_REFERENCED}
 
 
-def read(error: Any) -> Violation | None:
+def read(error: Any, statement: Statement) -> Violation | None:
     diag = error.diag
     if diag.sqlstate is None:
         return _read_client_error(error)
+    if diag.sqlstate == "08P01":
+        return _read_pooler_error(diag.message_primary)
+    if diag.sqlstate == "22P02":
+        return Violation(Kind.INVALID_VALUE) if _is_about_json_input(diag) else None
     kind = _STATES.get(diag.sqlstate)
     if kind is None or (diag.sqlstate in _NEED_A_CONSTRAINT and not diag.constraint_name):
         return None
@@ -51,12 +78,27 @@ def read(error: Any) -> Violation | None:
         kind = _DIRECTION_BY_QUOTE_MARKS.get(marks, kind)
     has_key = kind in (Kind.UNIQUE, Kind.MISSING_PARENT)
     columns = _columns(diag.message_detail or "") if has_key else ()
-    return Violation(kind, diag.table_name, diag.constraint_name, columns)
+    value = _KEY_VALUE.search(diag.message_detail or "") if kind is Kind.MISSING_PARENT else None
+    return Violation(kind, diag.table_name, diag.constraint_name, columns, value and value[1])
+
+
+def _read_pooler_error(message: str) -> Violation | None:
+    kinds = [kind for prefix, kind in _POOLER_MESSAGES.items() if message.startswith(prefix)]
+    return Violation(kinds[0]) if kinds else None
+
+
+def _is_about_json_input(diag: Any) -> bool:
+    """A literal has a position and a parameter a number. A cast of stored text has neither."""
+    is_input = diag.statement_position or re.search(r"\n.*\$\d", diag.context or "")
+    return bool(is_input) and (diag.source_function or "").startswith("json_")
 
 
 def _read_client_error(error: Exception) -> Violation | None:
     classes = {cls.__name__ for cls in type(error).__mro__}
-    if "OperationalError" in classes or ("InterfaceError" in classes and "connect" in str(error)):
+    if "OperationalError" in classes:
+        is_misuse = type(error).__module__ == "psycopg" and not _OUTAGE.match(str(error))
+        return None if is_misuse else Violation(Kind.UNAVAILABLE)
+    if "InterfaceError" in classes and "connect" in str(error):
         return Violation(Kind.UNAVAILABLE)
     if "DataError" in classes and "NUL" in str(error):
         return Violation(Kind.INVALID_VALUE)

@@ -1,8 +1,9 @@
 """From a violation to the model fields that it is about. No field is better than a wrong one."""
 
 from typing import Any
+from uuid import UUID
 
-from django.db.models import Model
+from django.db.models import JSONField, Model
 
 from plinth_errors._base.internals.queries import unique_index_suffix, written_rows
 from plinth_errors.db import _schema
@@ -21,13 +22,15 @@ def resolve(violation: Violation, query: Any) -> Target:
     if model is None or violation.kind in (Kind.STILL_REFERENCED, Kind.FOREIGN_KEY):
         return Target()
     rows = written_rows(query)
-    if name and violation.entry is not None:
+    if violation.kind is Kind.UNIQUE and name and violation.entry is not None:
         return Target(_duplicated_key(model, name, violation.entry, rows))
     fields = _schema.fields_of_columns(model, violation.columns)
     if violation.kind is Kind.UNIQUE and name is None:
         return _schema.unique_on(fields)
     if violation.kind is Kind.CHECK and name and not fields:
         return Target(_positive_field(model, name, rows))
+    if violation.kind is Kind.MISSING_PARENT and name and not violation.columns:
+        return Target(_foreign_key(model, name))
     return Target(fields)
 
 
@@ -43,6 +46,28 @@ def is_generated_key(target: Target, query: Any) -> bool:
     )
 
 
+def is_lost_fallback(violation: Violation, target: Target, method: str | None) -> bool:
+    """Whether a parent that is missing at COMMIT is the one that `on_delete` put in."""
+    if len(target.fields) != 1 or not target.fields[0].is_relation:
+        return False
+    [field] = target.fields
+    on_delete = field.remote_field.on_delete
+    rule = getattr(on_delete, "__name__", "")
+    if rule not in ("DB_SET_DEFAULT", "SET_DEFAULT", "set_on_delete"):  # the last is SET(...)
+        return False
+    defaults = [d for d in (field.db_default, field.default) if isinstance(d, (int, str, UUID))]
+    return method == "DELETE" or violation.entry in [str(default) for default in defaults]
+
+
+def json_field_named(name: str) -> Any:
+    """MariaDB keeps JSON as text, under a check that it calls `table.column`."""
+    for model in _schema.concrete_models():
+        for field in model._meta.local_concrete_fields:
+            if isinstance(field, JSONField) and name == f"{_schema.table_of(model)}.{field.column}":
+                return field
+    return None
+
+
 def _model(table: str | None, query: Any) -> type[Model] | None:
     written = query.model._meta.concrete_model if getattr(query, "model", None) else None
     if table is None or (written and _schema.table_of(written) == table):
@@ -50,6 +75,17 @@ def _model(table: str | None, query: Any) -> type[Model] | None:
     found = [model for model in _schema.concrete_models() if _schema.table_of(model) == table]
     found = [model for model in found if model._meta.managed] or found
     return found[0] if len(found) == 1 else None
+
+
+def _foreign_key(model: type[Model], name: str) -> Fields:
+    """However Django shortens a constraint's name, a digest of the table and column stays in it."""
+    table = _schema.table_of(model)
+    return tuple(
+        field
+        for field in model._meta.local_concrete_fields
+        if field.is_relation
+        and unique_index_suffix(table, [str(field.column)]).replace("_uniq", "_fk") in name
+    )
 
 
 def _duplicated_key(model: type[Model], name: str, entry: str, rows: Rows) -> Fields:

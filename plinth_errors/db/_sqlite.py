@@ -1,6 +1,8 @@
 """Reads errors of Python's sqlite3."""
 
-from plinth_errors.db._violation import Kind, Violation
+import re
+
+from plinth_errors.db._violation import Kind, Statement, Violation
 
 DRIVERS = ("sqlite3",)
 
@@ -16,12 +18,26 @@ _NAMES = {
     "SQLITE_READONLY": Kind.UNAVAILABLE,
     "SQLITE_CANTOPEN": Kind.UNAVAILABLE,
 }
+# By message, which SQLite never translates: the codes of these cover much else.
+_RESTRICT = ("SQLITE_CONSTRAINT_TRIGGER", "FOREIGN KEY constraint failed")
+_BAD_VALUE_IF = {
+    "datatype mismatch": Statement.has_huge_limit,
+    "malformed JSON": Statement.has_odd_json,
+}
+
+_JSON_CHECK = re.compile(r'\(?JSON_VALID\("(.+)"\) OR "\1" IS NULL\)?')
 
 
-def read(error: BaseException) -> Violation | None:
-    name = getattr(error, "sqlite_errorname", "")
+def read(error: BaseException, statement: Statement) -> Violation | None:
+    name, text = getattr(error, "sqlite_errorname", ""), str(error)
+    if (name, text) == _RESTRICT:
+        return Violation(Kind.STILL_REFERENCED)
+    if text in _BAD_VALUE_IF and _BAD_VALUE_IF[text](statement):
+        return Violation(Kind.INVALID_VALUE)
     kind = next((kind for prefix, kind in _NAMES.items() if name.startswith(prefix)), None)
-    subject = str(error).partition("failed: ")[2]
+    subject = text.partition("failed: ")[2]
+    if kind is Kind.CHECK and (json := _JSON_CHECK.fullmatch(subject)):
+        return Violation(Kind.INVALID_VALUE, columns=(json[1],))
     if kind is Kind.CHECK:  # a field's own check has no name, and goes by its column
         return Violation(kind, constraint=subject, columns=(subject,))
     if kind is Kind.UNIQUE and subject.startswith("index '"):

@@ -11,7 +11,7 @@ from plinth_errors._base.internals.queries import failed_query
 from plinth_errors._base.internals.tracebacks import raised_in_delete
 from plinth_errors._base.settings import config
 from plinth_errors.db._readers import read_violation
-from plinth_errors.db._resolve import is_generated_key, resolve
+from plinth_errors.db._resolve import is_generated_key, is_lost_fallback, resolve
 from plinth_errors.db._schema import Fields, Target
 from plinth_errors.db._violation import Kind
 from plinth_errors.errors import AppError, BuiltInReason
@@ -70,8 +70,12 @@ def translate_database(
     target = resolve(violation, query)
     if kind is Kind.UNIQUE and is_generated_key(target, query):
         return None
+    deleting = isinstance(query, DeleteQuery) or raised_in_delete(exc)
+    if kind is Kind.MISSING_PARENT and (
+        deleting or (query is None and is_lost_fallback(violation, target, method))
+    ):
+        return None  # a delete pointed other rows at a parent that the project did not create
     if kind is Kind.FOREIGN_KEY:
-        deleting = isinstance(query, DeleteQuery) or raised_in_delete(exc)
         kind = Kind.STILL_REFERENCED if deleting or method == "DELETE" else Kind.MISSING_PARENT
     name = target.constraint.name if target.constraint else violation.constraint
     message, code = wording(kind, target)

@@ -1,7 +1,12 @@
 """What a database said, in terms that are the same for every backend."""
 
 import enum
+import re
 from typing import NamedTuple
+
+# What Python writes as JSON, and a database may not read: surrogates, and numbers past a double.
+_ODD_JSON = re.compile(r"\\ud[89a-f]|NaN|Infinity|\d{309}")
+_DEEPEST_JSON = 1000
 
 
 class Kind(enum.Enum):
@@ -22,5 +27,24 @@ class Violation(NamedTuple):
     table: str | None = None
     constraint: str | None = None
     columns: tuple[str, ...] = ()
-    # The duplicate itself, where the database names no columns. It only serves to find them.
+    # The duplicate, or the missing parent's key. It only serves to tell which rule was broken.
     entry: str | None = None
+
+
+class Statement(NamedTuple):
+    """What was sent. Some codes stand for a bad value or for a bug, and only this tells which."""
+
+    sql: str = ""
+    texts: tuple[str, ...] = ()  # the parameters that are strings
+
+    def has_non_ascii(self) -> bool:
+        return not all(map(str.isascii, self.texts))
+
+    def has_odd_json(self) -> bool:
+        return any(
+            _ODD_JSON.search(text) or text.count("[") + text.count("{") > _DEEPEST_JSON
+            for text in self.texts
+        )
+
+    def has_huge_limit(self) -> bool:
+        return bool(re.search(r"\b(LIMIT|OFFSET) \d{19}", self.sql))

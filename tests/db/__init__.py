@@ -1,13 +1,16 @@
 import pytest
-from django.db import connection
 
+from tests import servers
 from tests.entries import fire
 
 POSTGRESQL = pytest.mark.only_on("postgresql")
-MARIADB = pytest.mark.only_on("mysql")
+MYSQL_FAMILY = pytest.mark.only_on("mysql")
+MYSQL = pytest.mark.only_on("real_mysql")
 SQLITE = pytest.mark.only_on("sqlite")
 NOT_SQLITE = pytest.mark.only_on("postgresql", "mysql")
-NOT_MARIADB = pytest.mark.only_on("postgresql", "sqlite")
+NOT_MARIADB = pytest.mark.only_on("postgresql", "sqlite")  # nor MySQL
+
+INTERNAL = (500, None, [])
 
 
 def verdict(response):
@@ -20,6 +23,11 @@ def answer(write, **kwargs):
     return verdict(fire(lambda request: write(), **{"method": "POST", **kwargs}))
 
 
-def only(vendors, *fields):
+def answer_to(body, write):
+    """The same for a client that sends `body`, which `write` is given."""
+    return verdict(fire(lambda request: write(request.data), body=body))
+
+
+def only(names, *fields):
     """Fields that only these databases can name."""
-    return list(fields) if connection.vendor in vendors.split() else []
+    return list(fields) if servers.names() & set(names.split()) else []

@@ -4,7 +4,7 @@ import pytest
 from django.db import connection, migrations, models
 from django.db.migrations.state import ProjectState
 
-from tests.db import NOT_SQLITE, POSTGRESQL, answer, only, verdict
+from tests.db import POSTGRESQL, answer, only, verdict
 from tests.entries import fire
 from tests.factories import AuthorFactory, BookFactory
 from tests.testapp.models import Author, Book, Member
@@ -67,7 +67,7 @@ def test_no_field_is_named_where_a_stale_name_cannot_be_checked(renamed_member):
     )
 
 
-@NOT_SQLITE
+@pytest.mark.only_on("translated")
 @pytest.mark.parametrize("language", ["de_DE", "fr_FR", "ja_JP"])
 def test_a_server_in_another_language(language, speak, caplog):
     book = BookFactory(author__email="taken")

@@ -6,7 +6,16 @@ import pytest
 from django.db import connection, transaction
 from django.db.models import F
 
-from tests.db import NOT_MARIADB, NOT_SQLITE, POSTGRESQL, SQLITE, answer, only, verdict
+from tests.db import (
+    INTERNAL,
+    NOT_MARIADB,
+    NOT_SQLITE,
+    POSTGRESQL,
+    SQLITE,
+    answer,
+    only,
+    verdict,
+)
 from tests.entries import fire
 from tests.factories import AuthorFactory, BookFactory, PageFactory
 from tests.testapp import models
@@ -15,7 +24,6 @@ from tests.testapp.models import Author, Book, Editor, Profile, Seat, Shelf, Tag
 pytestmark = pytest.mark.usefixtures("either_mode")
 
 VALUE = "row-value"
-INTERNAL = (500, None, [])
 
 
 def sql(statement, *parameters):
@@ -75,7 +83,7 @@ CASES = [
         "on an expression",
         lambda: [PageFactory(name=name) for name in (VALUE, VALUE.upper())],
         duplicate("name"),
-        NOT_MARIADB,
+        pytest.mark.only_on("postgresql", "sqlite", "real_mysql"),
     ),
     case("one-to-one", profile_twice, duplicate("author")),
     case("many-to-many row", tag_twice, duplicate("book", "tag")),
@@ -109,7 +117,7 @@ CASES = [
     case(
         "raw SQL",
         lambda: twice(lambda: sql("INSERT INTO testapp_tag (name) VALUES (%s)", VALUE)),
-        duplicate(*only("postgresql sqlite", "name")),
+        duplicate(*only("postgresql sqlite real_mysql", "name")),
     ),
     case("deferred, with a cut name", booking(ticket=1), duplicate("ticket"), POSTGRESQL),
     case("exclusion", booking(hours=(1, 5)), (409, "overlap", ["hours"]), POSTGRESQL),

@@ -110,3 +110,62 @@ if settings.IS_POSTGRESQL:
                     deferrable=models.Deferrable.DEFERRED,
                 ),
             ]
+
+
+class OnDemand(models.Model):
+    """The `tables` fixture creates these for the tests that use them."""
+
+    class Meta:
+        abstract = True
+        managed = False
+
+
+class Note(OnDemand):
+    text = models.CharField(max_length=20, default="")
+    title = models.CharField(max_length=20, default="")
+    data = models.JSONField(null=True, db_column="Payload")
+
+
+class Team(OnDemand):
+    pass
+
+
+class Coach(OnDemand):
+    team = models.ForeignKey(Team, models.SET_DEFAULT, default=9404)
+
+
+class Club(OnDemand):
+    pass
+
+
+class Transfer(OnDemand):
+    """Its names are too long for MySQL's message about a foreign key."""
+
+    seller = models.ForeignKey(
+        Club, models.DO_NOTHING, db_column="club_" * 11 + "a", related_name="+"
+    )
+    buyer = models.ForeignKey(
+        Club, models.DO_NOTHING, db_column="club_" * 11 + "b", related_name="+"
+    )
+
+    class Meta(OnDemand.Meta):
+        db_table = "testapp_" + "transfer_" * 6
+
+
+if hasattr(models, "DB_CASCADE"):  # from Django 6.1
+
+    class League(OnDemand):
+        pass
+
+    class Referee(OnDemand):
+        league = models.ForeignKey(League, models.DB_SET_DEFAULT, db_default=9404)
+
+        class Meta(OnDemand.Meta):
+            required_db_features = ["supports_on_delete_db_default"]
+
+    class Season(OnDemand):
+        league = models.ForeignKey(League, models.DB_CASCADE)
+
+    class Match(OnDemand):
+        season = models.ForeignKey(Season, models.DO_NOTHING)
+        league = models.ForeignKey(League, models.DB_SET_NULL, null=True)
