@@ -26,6 +26,9 @@ def _order(label: str, status: int, customer: int, qty: int) -> Shot:
     return _post(label, status, "/api/orders/", customer=customer, lines=lines)
 
 
+_INVOICE = {"object": {"customer_name": "Ada Lovelace", "amount_due": 1200}}
+
+SERVERS_FAULTS = "The server's faults"
 SHOTS = {
     "The client's mistakes": [
         Shot("Missing product", 404, "GET", "/api/products/999/"),
@@ -46,9 +49,14 @@ SHOTS = {
         Shot("Wrong method", 405, "POST", "/api/orders/1/tracking/"),
         Shot("CSRF failure", 403, "POST", "/api/newsletter/"),
     ],
-    "The server's faults": [
+    SERVERS_FAULTS: [
         Shot("Crash", 500, "GET", "/api/crash/"),
         Shot("Crash in a plain view", 500, "GET", "/api/orders/1/receipt/?currency=XTS"),
+        _post("Webhook lacks a key", 500, "/api/webhooks/payment/", id="evt_9f3k2", data=_INVOICE),
+        Shot("Missing row is None", 500, "GET", "/api/orders/1/reorder/"),
+        Shot("Broken template", 500, "GET", "/api/orders/1/invoice/"),
+        Shot("Lazy query fails", 500, "GET", "/api/bestsellers/"),
+        Shot("Our own duplicate", 409, "POST", "/api/gift-cards/"),
         Shot("Carrier is down", 502, "GET", "/api/orders/1/tracking/"),
     ],
 }
@@ -56,4 +64,4 @@ SHOTS = {
 
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
-    return render(request, "home.html", {"sections": SHOTS})
+    return render(request, "home.html", {"sections": SHOTS, "recorded": SERVERS_FAULTS})

@@ -74,6 +74,7 @@ class ProblemMiddleware:
         """Django's hook for an exception that left a view. The view's transaction has ended."""
         state = state_of(request)
         drf_view, state.drf_view = state.drf_view, None
+        exception = escaped.as_raised(exception, state)
         error = error_for(request, exception, in_drf_view=drf_view is not None)
         if settings.DEBUG_PROPAGATE_EXCEPTIONS and error.status == 500:
             return None

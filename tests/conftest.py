@@ -176,3 +176,11 @@ def spans(telemetry, settings):
     DjangoInstrumentor().instrument()
     yield telemetry[0].get_finished_spans
     DjangoInstrumentor().uninstrument()
+
+
+@pytest.fixture
+def configure_log(settings):
+    def apply(**values):
+        settings.PLINTH_ERRORLOG = {**getattr(settings, "PLINTH_ERRORLOG", {}), **values}
+
+    return apply

@@ -2,6 +2,7 @@ import gc
 
 import pytest
 from django.core import checks
+from opentelemetry.instrumentation.django import DjangoInstrumentor
 
 import plinth_errors as pe
 from tests.entries import fire
@@ -78,3 +79,25 @@ def test_expose_debug_in_production(configure):
     configure(EXPOSE_DEBUG=True)
     assert found() == {}
     assert list(found(include_deployment_checks=True)) == ["W009"]
+
+
+def test_drf_is_not_an_installed_app(settings):
+    settings.INSTALLED_APPS = [app for app in settings.INSTALLED_APPS if app != "rest_framework"]
+    assert list(found()) == ["W010"]
+    renderers = ["rest_framework.renderers.JSONRenderer"]
+    settings.REST_FRAMEWORK = {**settings.REST_FRAMEWORK, "DEFAULT_RENDERER_CLASSES": renderers}
+    assert found() == {}
+
+
+def test_opentelemetry_below_us(settings):
+    settings.MIDDLEWARE = list(settings.MIDDLEWARE)
+    DjangoInstrumentor().instrument(middleware_position=1)
+    try:
+        assert list(found()) == ["W011"]
+    finally:
+        DjangoInstrumentor().uninstrument()
+
+
+def test_json_confined_to_no_path(configure):
+    configure(API_PATHS_ONLY=True)
+    assert list(found()) == ["W012"]

@@ -1,4 +1,4 @@
-"""Views that know nothing of DRF. The middleware gives them the same answers."""
+"""Views that know nothing of DRF. The middleware gives them the same responses."""
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.csrf import csrf_exempt

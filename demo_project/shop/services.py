@@ -52,4 +52,4 @@ def track_parcel(order_id: int) -> NoReturn:
     try:
         raise ConnectionRefusedError(f"https://shop:hunter2-hunter2@carrier.example/{order_id}")
     except OSError as error:
-        raise Downstream("the carrier did not answer", service="carrier") from error
+        raise Downstream(service="carrier", details={"shipment": 7000 + order_id}) from error

@@ -6,6 +6,7 @@ from http.client import responses
 from django.core import exceptions
 
 from plinth_errors._base.internals.requests import give_up_on_body
+from plinth_errors._base.settings import config
 from plinth_errors._respond.django_views import django_status
 from plinth_errors._respond.failure import Failure, is_server_error
 from plinth_errors.db._to_error import came_from_database, constraint_name
@@ -32,7 +33,7 @@ def write_log_record(failure: Failure) -> None:
         has_traceback = True
         if isinstance(exc, exceptions.BadRequest):
             summary = _one_line(str(exc)) or summary
-    elif error.status == 429:
+    elif error.status == 429 and config().format_for(request.path_info) != "drf":
         level = logging.INFO
     if not target.isEnabledFor(level):
         return

@@ -6,7 +6,7 @@ from django.http import HttpResponse
 
 from plinth_errors._base.error_classes import error_for_status
 from plinth_errors._base.settings import config
-from plinth_errors._base.state import state_of
+from plinth_errors._base.state import RequestState, state_of
 from plinth_errors._respond import browser
 from plinth_errors._respond.django_views import django_page, has_django_page, has_project_handler
 from plinth_errors._respond.drf_response import drf_response, finalized
@@ -39,6 +39,13 @@ def respond(failure: Failure, drf_view: Any) -> tuple[HttpResponse, Failure | No
         adopt(final, failure)
         return final, failure
     return write_failure(HttpResponse(), failure), failure
+
+
+def as_raised(exception: Exception, state: RequestState) -> Any:
+    """On its way out of a thread, asyncio swaps a `TimeoutError` for a copy with no traceback."""
+    original = state.last_exception
+    is_copy = type(exception) is type(original) is TimeoutError and exception.args == original.args  # type: ignore[union-attr]
+    return original if is_copy else exception
 
 
 def error_like(response: HttpResponse, status: int) -> AppError:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from django.db import Error, IntegrityError
 from django.db.models import ProtectedError, RestrictedError
 
-from plinth_errors._base.internals.tracebacks import frames_of, module_of, raised_in_driver
+from plinth_errors._base.internals.queries import failed_statement
+from plinth_errors._base.internals.tracebacks import raised_in_driver
 from plinth_errors.db import _mysql, _postgresql, _sqlite
 from plinth_errors.db._violation import Kind, Statement, Violation
 
@@ -37,19 +38,15 @@ def _read_database_error(exc: Error) -> Violation | None:
     original = exc.__cause__ or exc.__context__
     read = _READERS.get(type(original).__module__.partition(".")[0])
     if read and original and original.args == exc.args:
-        return read(original, _failed_statement(exc))  # type: ignore[no-any-return]
+        return read(original, _statement(exc))  # type: ignore[no-any-return]
     if isinstance(exc, IntegrityError) and str(exc).startswith("The row in table"):
         return Violation(Kind.FOREIGN_KEY)  # connection.check_constraints()
     return None
 
 
-def _failed_statement(exc: Error) -> Statement:
-    for frame in frames_of(exc):
-        if module_of(frame) == "django.db.backends.utils" and "sql" in frame.f_locals:
-            sql = frame.f_locals["sql"]
-            values = frame.f_locals.get("params", frame.f_locals.get("param_list"))
-            return Statement(sql if isinstance(sql, str) else "", tuple(_texts(values)))
-    return Statement()
+def _statement(exc: Error) -> Statement:
+    failed = failed_statement(exc)
+    return Statement(failed.sql, tuple(_texts(failed.parameters))) if failed else Statement()
 
 
 def _texts(values: object, depth: int = 2) -> Iterator[str]:

@@ -26,7 +26,11 @@ def test_async_forms(write):
         await write()
 
     AuthorFactory(), AuthorFactory(email="taken")
-    assert verdict(fire(action, "async", "asgi")) == (409, "already_exists", ["email"])
+    assert verdict(fire(action, "async", "asgi", method="POST")) == (
+        409,
+        "already_exists",
+        ["email"],
+    )
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import pytest
 from asgiref.sync import async_to_sync
 from django.db import IntegrityError, connection, transaction
 from rest_framework import serializers
+from rest_framework.validators import UniqueTogetherValidator
 
 import plinth_errors as pe
 from plinth_errors.db import translate_db_errors
@@ -144,3 +145,54 @@ def test_the_servers_own_fault_passes_through():
 def test_a_wrong_argument_is_refused_at_once():
     with pytest.raises(TypeError, match="an AppError subclass"):
         translate_db_errors(not_found=KeyError)
+
+
+class Cleaning(serializers.Serializer):
+    """Names no model, and renames a field."""
+
+    code = serializers.CharField(source="isbn")
+    read = serializers.IntegerField(default=0)
+
+    def validate(self, data):
+        Book(author=Author.objects.first(), title="new", **data).full_clean()
+        return data
+
+
+@pytest.mark.parametrize(
+    ("key", "body", "fields"),
+    [
+        ("testapp.Book.isbn", {"code": "taken"}, ["code"]),
+        ("book_isbn_uq", {"code": "taken"}, ["code"]),
+        ("book_read_ck", {"code": "new", "read": 11}, ["read"]),
+    ],
+)
+def test_a_mapping_holds_when_validate_calls_full_clean(key, body, fields, configure):
+    configure(CONSTRAINTS={key: Taken})
+    BookFactory(isbn="taken")
+    assert verdict(fire(validate_with(Cleaning), body=body)) == (409, "taken", fields)
+
+
+def test_a_mapped_check_that_a_view_finds_with_full_clean(configure):
+    configure(CONSTRAINTS={"book_read_ck": Taken})
+    book = BookFactory.build(author=AuthorFactory(), read=11)
+    assert answer(book.full_clean) == (409, "taken", ["pages", "read"])
+
+
+def test_a_validator_with_a_placeholder_of_its_own():
+    class NamesTheRival(UniqueTogetherValidator):
+        message = "Seat {rival.pk} is there."
+
+        def __call__(self, data, serializer):
+            raise serializers.ValidationError(self.message.format(rival=Seat(pk=7)), "unique")
+
+    class Booking(serializers.Serializer):
+        row = serializers.IntegerField()
+        number = serializers.IntegerField()
+
+        class Meta:
+            validators = [
+                NamesTheRival(Seat.objects.all(), ["row", "number"], NamesTheRival.message)
+            ]
+
+    body = fire(validate_with(Booking), body={"row": 1, "number": 2}).json()
+    assert (body["status"], body["fields"]["row"]) == (409, "Seat 7 is there.")

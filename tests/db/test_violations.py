@@ -13,6 +13,7 @@ from tests.db import (
     POSTGRESQL,
     SQLITE,
     answer,
+    answer_to,
     only,
     verdict,
 )
@@ -187,7 +188,8 @@ CASES = [
 
 @pytest.mark.parametrize(("write", "expected"), CASES)
 def test_answer(write, expected):
-    response = fire(lambda request: write(), method="POST")
+    # A limit is the client's fault only if it sent something that can have broken it.
+    response = fire(lambda request: request.data and write(), body={"text": VALUE, "n": 2**70})
     assert verdict(response) == expected
     assert fire(lambda request: None).status_code == 200
     text = json.dumps(response.json()).lower()
@@ -237,10 +239,10 @@ def test_a_value_that_imitates_the_server_changes_nothing(imitation):
 
 
 def test_a_constraints_own_message_and_code_are_used():
-    body = fire(lambda request: BookFactory(pages=9000)).json()
+    body = fire(lambda request: BookFactory(pages=9000), method="POST").json()
     assert body["detail"] == "No book is that long."
     assert body["errors"] == [
-        {"parameter": "pages", "code": "too_long", "detail": "No book is that long."}
+        {"pointer": "#/pages", "code": "too_long", "detail": "No book is that long."}
     ]
 
 
@@ -258,7 +260,7 @@ def test_the_translator_runs_no_query():
         return execute(statement, *rest)
 
     with connection.execute_wrapper(watch):
-        assert answer(lambda: AuthorFactory(email=VALUE)) == duplicate("email")
+        assert answer_to({"email": VALUE}, lambda sent: AuthorFactory(**sent)) == duplicate("email")
     assert [word for word in statements if word != "BEGIN"] == ["INSERT"]
 
 

@@ -1,5 +1,6 @@
 """The demo and the admin in real Chromium, under a strict content security policy."""
 
+import contextlib
 import re
 import shutil
 
@@ -12,30 +13,37 @@ LIST = "/admin/plinth_errorlog/errorgroup/"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
-@pytest.fixture
-def page(request):
+@contextlib.contextmanager
+def signed_in(request, **environment):
     names = ("chromium", "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         pytest.skip("needs Chromium or Chrome on PATH")
     demo = request.getfixturevalue("demo")
-    server = demo("gunicorn", "--threads", "4", DJANGO_SETTINGS_MODULE="tests.hosts.strict_demo")
+    server = demo("gunicorn", "--threads", "4", **environment)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=[*QUIET, "--disable-quic"])
         page = browser.new_page(
             base_url=f"http://127.0.0.1:{server.port}",
             permissions=["clipboard-read", "clipboard-write"],
         )
-        complaints = []
-        page.on("pageerror", complaints.append)
-        page.on("console", lambda m: m.type == "error" and complaints.append((m.location, m.text)))
+        page.route(lambda url: "//127.0.0.1" not in url, lambda route: route.abort())  # web fonts
         page.goto("/admin/")
-        page.get_by_label("Username").fill("admin")
-        page.locator("#id_password").fill(demo.password)
-        page.get_by_role("button", name="Log in").click()
-        page.wait_for_selector("#user-tools")
+        page.locator("[name=username]").fill("admin")
+        page.locator("[name=password]").fill(demo.password)
+        page.keyboard.press("Enter")
+        page.wait_for_url(lambda url: "login" not in url)
         yield page
         browser.close()
+
+
+@pytest.fixture
+def page(request):
+    complaints = []
+    with signed_in(request, DJANGO_SETTINGS_MODULE="tests.hosts.strict_demo") as page:
+        page.on("pageerror", complaints.append)
+        page.on("console", lambda m: m.type == "error" and complaints.append((m.location, m.text)))
+        yield page
     # Chromium notes the failures that we fire on purpose, and the admin has no icon.
     assert not [c for c in complaints if not re.search(r"/api/(?!docs|schema)|favicon", str(c))]
 
@@ -69,7 +77,7 @@ def press(page, name):
 
 
 def test_from_a_crash_to_its_cause_and_back(page):
-    badge = page.locator("h1 .pe-badge")
+    badge = page.locator("#pe h1 .pe-badge")
     crash_and_search(page)
     expect(page.locator("mark").first).to_contain_text("sum(refunds) / len(refunds)")
     press(page, "Resolve")
@@ -83,7 +91,28 @@ def test_from_a_crash_to_its_cause_and_back(page):
     press(page, "Mute")
     expect(badge).to_have_text("Muted")
     crash_and_search(page)
-    expect(page.get_by_text("no sample of its own")).to_be_visible()
+    expect(page.get_by_text("this occurrence's own")).to_be_visible()
+    page.get_by_text("Edit the note").click()
+    page.get_by_label("Ticket link").fill("https://tickets.example/1")
+    press(page, "Save")
+    expect(page.get_by_role("link", name="tickets.example/1")).to_be_visible()
+
+
+@pytest.mark.parametrize("theme", ["grappelli", "unfold", "jazzmin"])
+def test_under_an_admin_theme(theme, request):
+    with signed_in(request, DJANGO_SETTINGS_MODULE="tests.hosts.themed_demo", THEME=theme) as page:
+        page.goto(f"{LIST}?q=webhooks")
+        page.locator(".pe-type").click()
+        assert "monospace" in page.locator("mark").first.evaluate(
+            "e => getComputedStyle(e).fontFamily"
+        )
+        page.get_by_role("button", name="Resolve").click()
+        expect(page.locator("#pe h1 .pe-badge")).to_have_text("Resolved")
+        page.goto(f"{LIST}?q=webhooks")
+        page.locator("[name=_selected_action]").check()
+        page.locator("select[name=action]").first.select_option("mute_for_a_day", force=True)
+        page.locator("button[name=index]").first.click()
+        expect(page.locator("#result_list .pe-badge")).to_have_text("Muted")
 
 
 def test_pages_fit_a_phone_in_both_themes(page):

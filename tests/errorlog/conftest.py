@@ -5,14 +5,6 @@ from plinth_errors.errorlog._write.writer import writer
 
 
 @pytest.fixture
-def configure_log(settings):
-    def apply(**values):
-        settings.PLINTH_ERRORLOG = {**getattr(settings, "PLINTH_ERRORLOG", {}), **values}
-
-    return apply
-
-
-@pytest.fixture
 def production_writer(transactional_db, monkeypatch, settings):
     """The writer as it runs outside tests: buffered, and by default on its own thread."""
     monkeypatch.setattr(test_runner, "under_test_runner", lambda: False)

@@ -2,10 +2,13 @@ import re
 from datetime import timedelta
 
 import pytest
-from django.db import connection
+from django.contrib.auth.models import User
+from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
-from plinth_errors.errorlog import capture
+import plinth_errors as pe
+from plinth_errors.errorlog import add_context, capture
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
 from tests.entries import fire
 from tests.errorlog import bug, recorded
@@ -89,7 +92,8 @@ def test_an_occurrence_without_a_sample_shows_the_nearest(staff, occurrence):
     slim = OccurrenceFactory(group=occurrence.group)
     page = staff.get(LIST, {"q": slim.trace_id}, follow=True)
     assert (page.context["occurrence"], page.context["sampled"]) == (slim, occurrence)
-    assert "no sample of its own" in page.text
+    assert "kept only its trace id" in page.text
+    assert "sku" not in page.context["markdown"]
 
 
 @pytest.mark.parametrize("at", ["999999", "x", "9" * 40, "\0"])
@@ -100,7 +104,10 @@ def test_an_occurrence_that_is_gone(at, staff, occurrence):
 
 def test_a_group_with_nothing_left_and_what_was_shed(staff):
     group = GroupFactory(shed_occurrences=7)
-    assert "7 occurrences and 0 samples were shed" in staff.get(f"{LIST}{group.pk}/change/").text
+    assert (
+        "Trace ids dropped: 7. Tracebacks dropped: 0."
+        in staff.get(f"{LIST}{group.pk}/change/").text
+    )
     assert staff.get(f"{LIST}{group.pk}/export/").json()["sample"] is None
 
 
@@ -135,16 +142,19 @@ def test_markup_stays_text(staff):
     def action(request):
         error = ValueError("<script>a</script> ``` </textarea><script>")
         error.add_note("<script>b</script>")
+        add_context(tenant='"><script>')
         raise error
 
     group = recorded(action, suffix="a/b/", headers={"User-Agent": "<script>`c`</script>"}).group
     ErrorGroup.objects.update(type="<script>d", culprit="<script>e", last_release="<script>f")
     url = f"{LIST}{group.pk}"
     staff.post(f"{url}/status/", {"status": "muted"})
+    staff.post(f"{url}/note/", {"note": "<script>g"})
+    ErrorGroup.objects.update(endpoint="<script>h", ticket_url="javascript:alert(1)")
     for path in (LIST, f"{url}/change/", f"{url}/delete/", f"{url}/history/", "/admin/"):
         text = staff.get(path).text
         assert "&lt;script&gt;" in text
-        assert "<script>" not in text and "<token>" not in text
+        assert "<script>" not in text and "<token>" not in text and 'href="javascript' not in text
     markdown = staff.get(f"{url}/change/").context["markdown"]
     assert "<" not in re.sub(r"(?s)(?<!`)(`+)(?!`).*?(?<!`)\1(?!`)", "", markdown)
     export = staff.get(f"{url}/export/")
@@ -164,7 +174,9 @@ def every_request(group):
         (f"{url}/delete/", {"post": "yes"}),
         (f"{url}/change/", {"message": "edited"}),
         (f"{LIST}add/", {"type": "added"}),
-        *((LIST, {"action": action, **selected}) for action in ("mute", "delete_selected")),
+        (f"{url}/status/", {"mute_for": "day"}),
+        (f"{url}/note/", {"note": "edited"}),
+        *((LIST, {"action": a, **selected}) for a in ("mute", "mute_for_a_day", "delete_selected")),
     ]
     return reads, writes
 
@@ -222,3 +234,129 @@ def test_deleting_neither_lists_nor_loads_occurrences(in_bulk, staff, occurrence
     assert TRACE_ID not in staff.post(url, data).text
     staff.post(url, {**data, "post": "yes"})
     assert (ErrorGroup.objects.count(), Occurrence.objects.count()) == (0, 0)
+
+
+def test_a_later_occurrence_shows_nothing_of_another_customers(staff):
+    def fails_for(number):
+        def action(request):
+            order_id = number
+            raise ValueError(f"order {order_id}") from KeyError(number)
+
+        return action
+
+    *_, last = (recorded(fails_for(number)) for number in range(9001, 9013))
+    page = staff.get(LIST, {"q": last.trace_id}, follow=True)
+    story = page.text.split('class="pe-columns"')[1].split('id="occurrences"')[0]
+    for text in (story, page.context["markdown"]):
+        assert set(re.findall(r"\b90\d\d\b", text)) == {"9012"}
+        assert "order_id = 9012" in text and "raise ValueError" in text
+
+
+def test_the_markdown_is_in_pythons_order_and_has_the_pages_facts(staff):
+    def action(request):
+        order_id = request.data["id"]
+        try:
+            connection.cursor().execute("SELECT 1 FROM nowhere")
+        except Exception as error:
+            raise pe.Downstream(details={"shipment": order_id}) from error
+
+    group = recorded(transaction.atomic(action), body={"id": 7}).group
+    markdown = staff.get(f"{LIST}{group.pk}/change/").context["markdown"]
+    parts = ["Body: `{id: 7}`", "Details: `{shipment: 7}`", "Traceback (most", "direct cause"]
+    parts += ["order_id = 7", "errors.Downstream: a service", "```sql\nSELECT ? FROM nowhere"]
+    assert re.search("(?s)" + ".*".join(map(re.escape, parts)), markdown)
+
+
+@pytest.fixture
+def two_errors(configure_log):
+    def as_user(key, tenant, error):
+        def action(request):
+            request.user = User(pk=key)
+            add_context(tenant=tenant)
+            raise error
+
+        return action
+
+    configure_log(RELEASE="2.4.1", ENVIRONMENT="staging", SERVICE="billing")
+    fire(as_user(42, "Acme Corp", KeyError("sku")), "plain")
+    configure_log(RELEASE="2.4.2", ENVIRONMENT="production", SERVICE="shop")
+    for key in (42, 43, 43):
+        fire(as_user(key, "acme", OSError("code:7")), suffix="t/n/")
+    return ErrorGroup.objects.get(type="OSError")
+
+
+@pytest.mark.parametrize(
+    ("query", "found"),
+    [
+        ("<name>", "OSError"),
+        ("/PLAI", "KeyError"),
+        ("entries.drf", "OSError"),
+        ("environment:staging", "KeyError"),
+        ("release:2.4.2", "OSError"),
+        ("release:2.4", ""),
+        ("service:billing sku", "KeyError"),
+        ("service:shop sku", ""),
+        ("user:42", "KeyError OSError"),
+        ("user:42 user:43", "OSError"),
+        ("Tenant:ACME", "OSError"),
+        ('tenant:"Acme Corp"', "KeyError"),
+        ("code:7", "OSError"),
+    ],
+)
+def test_search(query, found, staff, two_errors):
+    groups = staff.get(LIST, {"q": query}).context["cl"].result_list
+    assert sorted(group.type for group in groups) == found.split()
+
+
+def test_totals_users_and_spread(staff, two_errors):
+    GroupFactory(is_warning=True, count=10)
+    listing = staff.get(LIST)
+    assert [value for _, value in listing.context["cl"].totals()] == ["2", "0", "1", "3", "14"]
+    assert "/drf/&lt;token&gt;/&lt;name&gt;/" in listing.text.replace("<wbr>", "")
+    assert staff.get(LIST, {"is_warning__exact": "1"}).context["cl"].result_count == 1
+    page = staff.get(f"{LIST}{two_errors.pk}/change/").context
+    assert page["users"] == "2"
+    assert [spread["rows"][0][:2] for spread in page["spreads"]] == [
+        *(("2.4.2", "3"), ("production", "3"), ("shop", "3"), ("/drf/<token>/<name>/", "3"))
+    ]
+
+
+@pytest.mark.parametrize(("duration", "hours"), [("hour", 1), ("day", 24), ("week", 168)])
+@pytest.mark.parametrize("recurs", [True, False])
+def test_a_mute_ends_by_itself(duration, hours, recurs, staff):
+    capture(bug("one"))
+    url = f"{LIST}{ErrorGroup.objects.get().pk}"
+    staff.post(f"{url}/status/", {"mute_for": duration})
+    capture(bug("one"))
+    group = ErrorGroup.objects.get()
+    assert (group.status, round((group.muted_until - timezone.now()) / timedelta(hours=1))) == (
+        "muted",
+        hours,
+    )
+    assert "Muted for a" in staff.get(f"{url}/history/").text
+    ErrorGroup.objects.update(muted_until=timezone.now())
+    capture(bug("one")) if recurs else staff.get(LIST)
+    assert ErrorGroup.objects.get().status == "open"
+
+
+def test_a_note_and_a_ticket_link(staff, occurrence):
+    url = f"{LIST}{occurrence.group_id}"
+    for link in ("javascript:alert(1)", "ftp://x.example/1", "x.example"):
+        refused = staff.post(f"{url}/note/", {"note": "keep this text", "ticket_url": link})
+        assert "keep this text" in refused.text and "starts with http" in refused.text
+    assert "at most 500" in staff.post(f"{url}/note/", {"note": "x" * 501}).text
+    assert ErrorGroup.objects.get().note == ""
+    page = staff.post(
+        f"{url}/note/", {"note": "Seen it", "ticket_url": "https://x.example/1"}, follow=True
+    )
+    assert 'href="https://x.example/1"' in page.text
+    history = staff.get(f"{url}/history/").text
+    assert "Seen it" in history and "staff-" in history
+
+
+def test_german_has_whole_phrases(staff, occurrence):
+    ErrorGroup.objects.update(last_seen=timezone.now() - timedelta(minutes=4))
+    for path in (LIST, f"{LIST}{occurrence.group_id}/change/"):
+        text = staff.get(path, headers={"Accept-Language": "de"}).text.split("<textarea readonly")
+        assert "vor 4 Minuten" in text[-1]
+        assert not re.search(r"(?i)\b(ago|last seen|resolve|occurrences?)\b[ <]", text[0])

@@ -13,6 +13,7 @@ from django.http.multipartparser import MultiPartParserError
 from django.template import engines
 from django.template.response import SimpleTemplateResponse
 from rest_framework import exceptions as drf
+from rest_framework.authentication import BasicAuthentication
 
 import plinth_errors as pe
 from plinth_errors._vocabulary.statuses import BY_STATUS
@@ -259,3 +260,71 @@ def test_our_own_failure_gives_a_fixed_problem(entry, configure, caplog):
     response = fire(pe.Validation(fields={"a": "b"}), entry)
     assert (response.status_code, response.json()["code"]) == (500, "internal")
     assert {r.exc_info[0] for r in caplog.records} == {ZeroDivisionError, pe.Validation}
+
+
+class SdkError(Exception):
+    def __init__(self, kind):
+        self.kind = kind
+
+
+def by_kind(exc):
+    return {"declined": pe.Conflict("Card declined", reason=exc.kind), "gone": pe.Gone}.get(
+        exc.kind
+    )
+
+
+@pytest.mark.parametrize("entry", ["drf", "plain"])
+def test_a_function_maps_an_exception_or_passes_it_on(entry, configure):
+    configure(EXCEPTIONS={SdkError: f"{__name__}.by_kind"})
+    assert fire(SdkError("declined"), entry).json()["detail"] == "Card declined"
+    assert [fire(SdkError(kind), entry).status_code for kind in ("gone", "odd")] == [410, 500]
+    configure(EXCEPTIONS={SdkError: by_kind, Exception: pe.Downstream})
+    assert fire(SdkError("odd"), entry).status_code == 502
+
+
+@pytest.mark.breaks_us
+@pytest.mark.parametrize("function", [lambda exc: exc.no_such_thing, lambda exc: 409])
+def test_a_broken_function_costs_no_response(function, configure, caplog):
+    configure(EXCEPTIONS={Exception: function})
+    assert fire(Http404()).status_code == 404
+    assert "A function in EXCEPTIONS failed" in caplog.text
+
+
+def test_json_load_of_the_request():
+    assert fire(json.load, "plain", body="{").status_code == 400
+
+
+def test_an_empty_body_explains_only_its_own_parsing():
+    def elsewhere(request):
+        json.loads("")
+
+    def read_by_middleware(request):
+        assert not request.body
+        return (lambda: elsewhere(request))()
+
+    assert fire(read_by_middleware, "plain", body="").status_code == 500
+    assert fire(lambda r: json.loads(r.body), "plain", body="").status_code == 400
+
+
+@pytest.mark.parametrize("detail", ["Sold out", {"detail": "Sold out", "left": 0}])
+def test_a_subclass_that_skips_our_init(detail):
+    class SoldOut(pe.Conflict):
+        def __init__(self):
+            self.detail = detail
+
+    body = fire(SoldOut()).json()
+    assert (body["status"], body["detail"]) == (409, "Sold out")
+
+
+@pytest.mark.parametrize("view", [{}, {"authentication_classes": [BasicAuthentication]}])
+def test_an_authentication_error_keeps_its_own_status(view):
+    class Locked(drf.AuthenticationFailed):
+        status_code = 423
+
+    assert fire(Locked(), view=view).status_code == 423
+
+
+@pytest.mark.parametrize("exc", [Http404, django.PermissionDenied])
+def test_a_bare_django_error_has_drfs_translated_text(exc):
+    expected = "Nicht gefunden." if exc is Http404 else "Sie sind nicht berechtigt"
+    assert expected in fire(exc(), headers={"Accept-Language": "de"}).json()["detail"]

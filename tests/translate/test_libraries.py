@@ -10,6 +10,8 @@ import django_filters.rest_framework
 import httpx
 import pytest
 import requests
+import urllib3
+from django.utils.http import http_date
 from djangorestframework_camel_case.render import CamelCaseJSONRenderer
 from djangorestframework_camel_case.util import camelize
 from rest_framework import generics
@@ -30,9 +32,17 @@ class Echo(http.server.BaseHTTPRequestHandler):
         if self.path == "/slow":
             time.sleep(0.3)
             return
+        if self.path in ("/stalls", "/gzip"):
+            self.send_response(200)
+            self.send_header("Content-Length", "9")
+            self.send_header("Content-Encoding", "gzip" if self.path == "/gzip" else "identity")
+            self.end_headers()
+            self.wfile.write(b"not gzip!") if self.path == "/gzip" else time.sleep(0.3)
+            return
         self.send_response(int(self.path[1:]))
+        self.send_header("Location", self.path)
         self.send_header("Content-Type", self.headers.get("Content-Type", "text/plain"))
-        self.send_header("Retry-After", "7")
+        self.send_header("Retry-After", self.headers.get("Retry-After", "7"))
         self.end_headers()
         self.wfile.write(body)
 
@@ -93,6 +103,37 @@ def test_a_timeout(library, service):
 
 
 @clients
+def test_a_timeout_in_the_body(library, service):
+    assert fire(lambda r: library.post(f"{service}/stalls", timeout=0.1)).status_code == 504
+
+
+def test_a_timeout_behind_a_retrying_adapter(service):
+    with requests.Session() as session:
+        retries = urllib3.Retry(1, allowed_methods=None)
+        session.mount("http://", requests.adapters.HTTPAdapter(max_retries=retries))
+        assert fire(lambda r: session.post(f"{service}/slow", timeout=0.05)).status_code == 504
+
+
+@clients
+@pytest.mark.parametrize("path", ["200", "gzip"])
+def test_a_body_that_cannot_be_read(library, service, path):
+    assert fire(lambda r: library.post(f"{service}/{path}").json()).status_code == 502
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda url: httpx.post(f"{url}/302").raise_for_status(),
+        lambda url: httpx.post(f"{url}/307", follow_redirects=True),
+        lambda url: requests.post(f"{url}/307"),
+    ],
+)
+def test_a_redirect_is_not_retryable(call, service):
+    body = fire(lambda r: call(service)).json()
+    assert (body["status"], body["retryable"]) == (502, False)
+
+
+@clients
 def test_a_refused_connection(library):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
@@ -130,6 +171,7 @@ class TestFromResponse:
             SoldOut("mug"),
             pe.Validation(fields={"a/b.0": ["x", "y"]}),
             pe.RateLimited(),
+            pe.Validation(fields=pe.Validator().range("qty", 0, min=1).errors),
             pe.Internal(),
         ],
     )
@@ -172,6 +214,16 @@ class TestFromResponse:
     def test_no_problem_falls_back_on_the_status(self, library, service, body):
         error = self.read(library, service, 503, body, "text/html")
         assert error.as_dict() == pe.Unavailable(retry_after=7).as_dict()
+
+    def test_a_date_to_retry_and_a_foreign_type_are_kept(self, library, service):
+        reply = library.post(
+            f"{service}/403",
+            json={"type": "https://pay.example/out-of-credit", "title": "No credit"},
+            headers={"Retry-After": http_date(time.time() + 120)},
+        )
+        error = pe.from_response(reply)
+        assert 60 < error.retry_after <= 120
+        assert error.details == {"type": "https://pay.example/out-of-credit"}
 
     def test_other_statuses(self, library, service):
         assert self.read(library, service, 418, {}).status == 418

@@ -15,7 +15,7 @@ async function send({ method, path, body, times }) {
   const headers = body ? { "Content-Type": "application/json" } : {};
   let response;
   for (let sent = 0; sent < Number(times); sent++) {
-    // No cookies, so that the answer is the one that curl gets.
+    // No cookies, so that the response is the one that curl gets.
     response = await fetch(path, { method, headers, body: body || undefined, credentials: "omit" });
   }
   return response;
@@ -32,11 +32,11 @@ async function fire(button) {
     element("body").textContent = JSON.stringify(problem, null, 2);
     element("trace").textContent = problem.trace_id;
     element("trace").href = `/admin/plinth_errorlog/errorgroup/?q=${encodeURIComponent(problem.trace_id)}`;
-    element("recorded").hidden = response.status < 500;
+    element("recorded").hidden = !button.dataset.recorded;
     element("hint").hidden = true;
     element("answer").hidden = false;
   } catch (error) {
-    element("hint").textContent = `No answer (${error.message}). Is the demo still running?`;
+    element("hint").textContent = `No response (${error.message}). Is the demo still running?`;
     element("hint").hidden = false;
     element("answer").hidden = true;
   }

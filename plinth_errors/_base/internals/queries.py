@@ -35,13 +35,13 @@ def unique_index_suffix(table: str, columns: list[str]) -> str:
     return f"{names_digest(table, *columns, length=8)}_uniq"
 
 
-class Statement(NamedTuple):
+class FailedStatement(NamedTuple):
     sql: str
     parameters: Any
     vendor: str
 
 
-def failed_statement(exc: BaseException) -> Statement | None:
+def failed_statement(exc: BaseException) -> FailedStatement | None:
     """There is none at COMMIT. A row can also fail while it is fetched, after `execute`."""
     frames = frames_in(exc, "django.db.models.sql.compiler", "execute_sql")
     frames += frames_in(exc, "django.db.backends.utils", "_execute", "_executemany")
@@ -50,7 +50,7 @@ def failed_statement(exc: BaseException) -> Statement | None:
         if type(sql := names.get("sql")) is str:
             owner = vars(names["self"])
             vendor = owner.get("db", owner.get("connection")).vendor
-            return Statement(sql, names.get("params", names.get("param_list")), vendor)
+            return FailedStatement(sql, names.get("params", names.get("param_list")), vendor)
     return None
 
 

@@ -13,7 +13,7 @@ def template_lines(exc: BaseException) -> list[tuple[str, int, str]]:
         owner = attributes_of(frame.f_locals.get("self"))
         token = attributes_of(owner.get("token") or frame.f_locals.get("token"))
         name = attributes_of(owner.get("origin")).get("template_name")
-        name = name if type(name) is str else "<string>"
+        name = str.__str__(name) if isinstance(name, str) else "<string>"
         if type(token.get("lineno")) is int and all(name != known for known, _, _ in found):
             shape = "{{ %s }}" if token["token_type"].name == "VAR" else "{%% %s %%}"
             found.append((name, token["lineno"], shape % token["contents"]))

@@ -7,14 +7,9 @@ from django.http import HttpRequest
 
 from plinth_errors._base.state import state_of
 
-# What stands between Django's handler and the code that it calls.
-_HANDLER_MODULES = (
-    "django.core.handlers.base",
-    "asgiref.",
-    "concurrent.",
-    "sentry_sdk.",
-    "plinth_errors.",
-)
+_HANDLER = "django.core.handlers.base"
+# These only pass a call on: to another thread, or through a wrapper.
+_RELAYS = ("asgiref.", "concurrent.", "sentry_sdk.", "plinth_errors.")
 
 
 def frames_of(exc: BaseException) -> Iterator[FrameType]:
@@ -59,14 +54,12 @@ def raised_in_commit_hook(exc: BaseException) -> bool:
 
 def raised_after_view(exc: BaseException, request: HttpRequest) -> bool:
     """While Django rendered the view's response, or in middleware on the way out."""
-    modules = [module_of(frame) for frame in frames_of(exc)]
-    outside = [module for module in modules if not module.startswith(_HANDLER_MODULES)]
-    if outside[:1] == ["django.template.response"]:
-        return True
-    was_converted = modules[:1] == ["django.core.handlers.exception"]
-    return (
-        was_converted and request.resolver_match is not None and _HANDLER_MODULES[0] not in modules
-    )
+    modules = [
+        name for frame in frames_of(exc) if not (name := module_of(frame)).startswith(_RELAYS)
+    ]
+    if modules[:1] == ["django.core.handlers.exception"]:
+        return request.resolver_match is not None and _HANDLER not in modules
+    return next((name for name in modules if name != _HANDLER), "") == "django.template.response"
 
 
 def raised_in_filter(exc: BaseException) -> bool:

@@ -8,7 +8,7 @@ import re
 _MASK = "[redacted:row]"
 # A value can hold a closing mark, and a cut can remove it, so all that follows goes too.
 _FROM_FIRST_QUOTE = re.compile(r"""["'«»].*""", re.DOTALL)
-_MYSQL_QUOTES_A_VALUE = (1064, 1292, 1300, 1366, 1367, 1411, 1525, 1690)
+_MYSQL_QUOTES_A_VALUE = (1064, 1292, 1300, 1366, 1367, 1411, 1525, 1690, 1977, 3854)
 
 
 def without_row_values(message: str, exc: BaseException) -> str:

@@ -54,7 +54,10 @@ class StoredJson:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self._scrubber = Scrubber(snapshot.secrets)
-        self._scrubbed: dict[str, str] = {}
+        # A marked value of one or two characters is known only by its quotes.
+        self._scrubbed = {
+            s[1:-1]: "[redacted:value]" for s in snapshot.secrets if s[0] == s[-1] == '"'
+        }
         self.tags = {
             name: self._scrubber.text(text, MAX_TAG_VALUE) for name, text in snapshot.tags.items()
         }

@@ -1,13 +1,14 @@
 """The list of errors: its totals and its columns."""
 
+import re
 import time
 from typing import Any
 
 from django.contrib import admin
-from django.contrib.admin.views.main import ChangeList
 from django.db.models import Count, Q, Sum
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
+from django.utils.safestring import mark_safe
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext_lazy
 
@@ -15,6 +16,7 @@ from plinth_errors.errorlog._clock import moment
 from plinth_errors.errorlog.admin import _charts
 from plinth_errors.errorlog.admin._charts import number
 from plinth_errors.errorlog.admin._filters import FILTERS, STATUS_LABELS
+from plinth_errors.errorlog.admin._themes import ChangeList, ModelAdmin
 from plinth_errors.errorlog.models import ErrorGroup
 
 # Whole phrases, since Django's `timesince` gives only the half that it can translate.
@@ -46,7 +48,7 @@ class GroupList(ChangeList):
         return [(label, number(found[f"n{i}"])) for i, (label, sql) in enumerate(figures)]
 
 
-class GroupColumns(admin.ModelAdmin):  # type: ignore[type-arg]
+class GroupColumns(ModelAdmin):  # type: ignore[type-arg]
     list_display = ["state", "error", "where", "times", "trend", "first", "last"]
     list_display_links = ["error"]
     list_filter = tuple(FILTERS)
@@ -69,7 +71,9 @@ class GroupColumns(admin.ModelAdmin):  # type: ignore[type-arg]
 
     @admin.display(description=_("endpoint"), ordering="endpoint")
     def where(self, group: ErrorGroup) -> str:
-        return format_html('<span class="pe-endpoint">{}</span>', group.endpoint)
+        parts = ([part] for part in re.split(r"(?<=\w[/.])(?=.)", group.endpoint))
+        breakable = format_html_join(mark_safe("<wbr>"), "{}", parts)
+        return format_html('<span class="pe-endpoint">{}</span>', breakable)
 
     @admin.display(description=_("count"), ordering="count")
     def times(self, group: ErrorGroup) -> str:

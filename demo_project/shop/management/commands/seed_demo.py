@@ -1,17 +1,22 @@
 import logging
+import random
+from collections import Counter
+from datetime import timedelta
 from typing import Any
 
 from django.contrib.auth.models import User
 from django.core.management.base import BaseCommand
+from django.db import transaction
 from django.test import Client
+from django.utils import timezone
 from rest_framework.authtoken.models import Token
 
 from demo_project.environment import kept_secret
 from demo_project.shop import services
 from demo_project.shop.models import Customer, Order, Product
-from demo_project.showcase import SHOTS
+from demo_project.showcase import SERVERS_FAULTS, SHOTS
 from plinth_errors.errorlog import flush
-from plinth_errors.errorlog.models import ErrorGroup
+from plinth_errors.errorlog.models import ErrorGroup, HourlyCount, Occurrence
 
 PRODUCTS = (("teapot", "Teapot", "24.00"), ("mug", "Mug", "8.50"), ("sencha", "Sencha", "6.20"))
 
@@ -47,10 +52,31 @@ class Command(BaseCommand):
 
     def fail_some_requests(self) -> None:
         client = Client(raise_request_exception=False, headers={"Host": "127.0.0.1"})
-        faults = [shot for shots in SHOTS.values() for shot in shots if shot.status >= 500]
+        chance = random.Random(0)
         logging.disable(logging.ERROR)  # these tracebacks would bury the login
-        for index, shot in enumerate(faults):
-            for _ in range(1 + 6 * index):
-                client.generic(shot.method, shot.path, shot.body)
+        for shot in SHOTS[SERVERS_FAULTS]:
+            for _ in range(chance.randint(8, 50)):
+                client.generic(shot.method, shot.path, shot.body, "application/json")
         logging.disable(logging.NOTSET)
-        flush()
+        flush(60)
+        for group in ErrorGroup.objects.all():
+            self.give_a_past(group, chance)
+
+    @transaction.atomic
+    def give_a_past(self, group: ErrorGroup, chance: random.Random) -> None:
+        """Moves the failures back in time. That fills the charts, and leaves this hour's
+        tracebacks for the failures that a visitor causes.
+        """
+        rows, now = list(group.occurrences.order_by("pk")), timezone.now()
+        hours = sorted(1 + chance.expovariate(1 / chance.choice([8, 150])) for _ in rows)
+        for row, age in zip(rows, hours, strict=True):
+            row.occurred_at = now - timedelta(hours=min(age, 600))
+        Occurrence.objects.bulk_update(rows, ["occurred_at"])
+        HourlyCount.objects.filter(group=group).delete()
+        counts = Counter(int(row.occurred_at.timestamp() // 3600) for row in rows)
+        HourlyCount.objects.bulk_create(
+            HourlyCount(group=group, hour=h, count=n) for h, n in counts.items()
+        )
+        ErrorGroup.objects.filter(pk=group.pk).update(
+            first_seen=rows[-1].occurred_at, last_seen=rows[0].occurred_at, samples_in_hour=0
+        )

@@ -1,0 +1,91 @@
+"""Which failures are one error."""
+
+import pytest
+from django.urls import path
+from rest_framework import generics, serializers
+from rest_framework.views import APIView
+
+from plinth_errors.errorlog.models import ErrorGroup
+from tests.entries import BROWSER, SERVERS, fire, send
+from tests.factories import AuthorFactory
+from tests.testapp.models import Author
+
+pytestmark = pytest.mark.django_db
+
+
+def counts():
+    return list(ErrorGroup.objects.order_by("pk").values_list("count", flat=True))
+
+
+def route(settings, **views):
+    patterns = [path(f"{name}/", view, name=name) for name, view in views.items()]
+    settings.ROOT_URLCONF = type("Urls", (), {"urlpatterns": patterns})
+
+
+@pytest.fixture
+def deploy(tmp_path):
+    def load(release, source):
+        file = tmp_path / f"{release}.py"
+        file.write_text(source)
+        exec(compile(source, str(file), "exec"), namespace := {"__name__": "shop.views"})
+        return namespace["view"]
+
+    return load
+
+
+def test_two_lines_are_two_errors_and_each_survives_a_move(deploy):
+    body = "    request.GET['a']\n    request.GET['b']\n"
+    before = deploy(1, f"def view(request):\n{body}")
+    after = deploy(
+        2, f"import os\n\n\ndef view(request):\n    os.getpid()\n{body.replace(chr(39), chr(34))}"
+    )
+    for view in (before, after):
+        fire(view, "plain"), fire(view, "plain", suffix="?a=1")
+    assert counts() == [2, 2]
+
+
+def test_so_are_two_lines_that_read_the_same(deploy):
+    view = deploy(
+        1, "def view(request):\n    a = request.GET.getlist('a')\n    a.pop()\n    a.pop()\n"
+    )
+    fire(view, "plain"), fire(view, "plain", suffix="?a=1")
+    assert counts() == [1, 1]
+
+
+class Base(generics.ListAPIView):
+    queryset = Author.objects.all()
+
+    def list(self, request):
+        request.GET["page"]
+        return super().list(request)
+
+
+def test_a_shared_base_view(settings):
+    class First(serializers.Serializer):
+        slip = serializers.CharField()
+
+    class Second(serializers.Serializer):
+        other_slip = serializers.CharField()
+
+    AuthorFactory()
+    views = {"a": First, "b": Second, "c": First}
+    route(settings, **{name: Base.as_view(serializer_class=kind) for name, kind in views.items()})
+    for name in views:
+        send(f"/{name}/?page=1"), send(f"/{name}/")
+    assert counts() == [2, 3, 1]  # the first serializer, the base view's own line, the second
+
+
+def test_one_error_whichever_way_in_it_took(settings):
+    class View(APIView):
+        def get(self, request):
+            raise KeyError
+
+    def decorated(request):
+        return View.as_view()(request)
+
+    route(settings, a=decorated)
+    for server in SERVERS:
+        send("/a/", server), send("/a/", server, headers=BROWSER)
+    settings.MIDDLEWARE = settings.MIDDLEWARE[1:]
+    send("/a/"), send("/a/", headers=BROWSER)
+    assert counts() == [6]

@@ -1,0 +1,1 @@
+"""A project with the usual neighbours. `WITH_US` in the environment adds this package."""
