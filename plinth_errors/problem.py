@@ -77,7 +77,7 @@ class Problem:
         if steps:
             fields.setdefault(name, message)
         entry: dict[str, Any]
-        if not self._in_query:
+        if not (self._in_query if error.is_parameter is None else error.is_parameter):
             entry = {"pointer": _pointer(steps), "code": code, "detail": message}
         else:
             entry = {**({"parameter": name} if steps else {}), "code": code, "detail": message}

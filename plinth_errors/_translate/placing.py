@@ -33,6 +33,8 @@ def placed(error: AppError, exc: BaseException, request: HttpRequest) -> AppErro
 
 def in_query_terms(error: AppError, exc: BaseException, request: HttpRequest) -> AppError:
     """An error in the query string names each parameter as it was sent."""
+    if all(entry.is_parameter is not None for entry in error.errors):
+        return error
     is_read = request.method in ("GET", "HEAD")
     if not (is_read or request.META.get("QUERY_STRING")):
         return error
