@@ -1,7 +1,8 @@
 """Where in the request an error belongs: the field that raised it, the body or the query."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from weakref import WeakKeyDictionary
 
 from django.http import HttpRequest, QueryDict
 
@@ -15,6 +16,10 @@ from plinth_errors.fields import FieldMessage
 # Other statuses are about the caller or the server, whichever field was being read.
 _ABOUT_INPUT = (400, 404, 409, 422)
 _RANGE_ENDS = ("_min", "_max", "_after", "_before")
+
+# Where no serializer reads a request, its adapter turns a model's names into the client's.
+_Namer = Callable[[AppError, BaseException, HttpRequest], AppError]
+input_namers: WeakKeyDictionary[HttpRequest, _Namer] = WeakKeyDictionary()
 
 
 def placed(error: AppError, exc: BaseException, request: HttpRequest) -> AppError:
@@ -33,6 +38,8 @@ def placed(error: AppError, exc: BaseException, request: HttpRequest) -> AppErro
 
 def in_query_terms(error: AppError, exc: BaseException, request: HttpRequest) -> AppError:
     """An error in the query string names each parameter as it was sent."""
+    if error._names_model_fields and (namer := input_namers.get(request)):
+        error = namer(error, exc, request)
     if all(entry.is_parameter is not None for entry in error.errors):
         return error
     is_read = request.method in ("GET", "HEAD")
