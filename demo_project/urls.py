@@ -4,6 +4,7 @@ from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
 from demo_project import showcase
+from demo_project.shop import ninja_api
 from plinth_errors.http import problem_response
 
 urlpatterns = [
@@ -13,6 +14,8 @@ urlpatterns = [
     path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/docs/", SpectacularSwaggerView.as_view(url_name="schema")),
     path("api/", include("demo_project.shop.urls")),
+    path("ninja/docs/", SpectacularSwaggerView.as_view(url_name="ninja:openapi-json")),
+    path("ninja/", ninja_api.api.urls),
 ]
 
 

@@ -24,6 +24,12 @@ def test_every_failure_is_a_problem(kind, demo):
     replies += [
         (server.send("/api/products/", headers={"Host": "other.test"}), 400),
         (server.send("/api/orders/", "POST", "[" * 50_000), 400),
+        (server.send("/ninja/orders/", "POST", "[" * 50_000), 400),
+        (server.send("/ninja/orders/", "POST", '{"customer": 1, "lines": [{"qty": 0}]}'), 422),
+        (server.send("/ninja/orders/", "PUT"), 405),
+        (server.send("/ninja/products/9/"), 404),
+        (server.send("/ninja/me/"), 401),
+        (server.send("/ninja/bestseller/"), 500),
         (server.send("/api/products/9/", headers={"Accept": "*/*" + ",a/b" * 1990}), 404),
     ]
     for reply, status in replies:
@@ -39,6 +45,18 @@ def test_every_failure_is_a_problem(kind, demo):
     )
     # A span's id wins over the client's request id, so this shows that there is a span.
     assert server.send("/api/crash/", headers={"X-Request-Id": "mine"}).body["trace_id"] != "mine"
+
+
+@pytest.mark.any_database
+def test_both_apis_refuse_an_order_alike(demo):
+    server = demo()
+    for customer, qty, status in [(1, 51, 409), (99, 1, 404)]:
+        order = json.dumps({"customer": customer, "lines": [{"product": 1, "qty": qty}]})
+        drf, ninja = (server.send(f"/{api}/orders/", "POST", order) for api in ("api", "ninja"))
+        assert ninja.status == status
+        assert {**ninja.body, "trace_id": ""} == {**drf.body, "trace_id": ""}
+    page = str(server.send("/ninja/docs/").body)
+    assert "/ninja/openapi.json" in page and "https://" not in page
 
 
 @pytest.mark.only_on("postgresql", "mysql")
@@ -73,12 +91,17 @@ def test_the_environment_decides_whether_details_show(demo):
 
 @pytest.mark.any_database
 @pytest.mark.parametrize("signed_in", [False, True])
-def test_schemathesis_finds_nothing_undocumented(signed_in, demo, tmp_path, monkeypatch):
-    url = f"http://127.0.0.1:{demo().port}/api/schema/"
+@pytest.mark.parametrize(
+    ("path", "scheme"), [("/api/schema/", "Token"), ("/ninja/openapi.json", "Bearer")]
+)
+def test_schemathesis_finds_nothing_undocumented(
+    path, scheme, signed_in, demo, tmp_path, monkeypatch
+):
+    url = f"http://127.0.0.1:{demo().port}{path}"
     checks = "not_a_server_error,status_code_conformance,content_type_conformance"
     options = ["--checks", f"{checks},response_schema_conformance", "--seed", "1"]
     options += ["--max-examples", "15", "--phases", "coverage,fuzzing", "--no-color"]
-    options += ["--header", f"Authorization: Token {demo.token}"] * signed_in
+    options += ["--header", f"Authorization: {scheme} {demo.token}"] * signed_in
     monkeypatch.chdir(tmp_path)
     done = python(demo.environment, "-m", "schemathesis.cli", "run", url, *options)
     assert "generated" in done.stdout
