@@ -13,7 +13,7 @@ import plinth_errors
 EXPECTED = Path(__file__).with_name("public_surface.txt").read_text().splitlines()
 FOUND_BY_DJANGO = {"apps", "checks", "urls", "views", "management", "migrations"}
 # Not for users, but a pickle or a migration refers to each by this path.
-PINNED = {"PublicError", "BuiltInReason", "HourlyCount", "GroupTag", "Receipt"}
+PINNED = {"PublicError", "BuiltInReason", "HourlyCount", "GroupTag", "Receipt", "Delivery"}
 
 
 def public_modules():

@@ -30,6 +30,18 @@ _exception_class = parse.imported(
 _trace_url = parse.expect("a URL that holds {trace_id}", lambda value: "{trace_id}" in _url(value))
 
 
+class _Secret(str):
+    def __repr__(self) -> str:
+        return "<secret>"  # where a traceback shows variables
+
+
+def _secrets(value: object) -> tuple[str, ...]:
+    """Unlike the other parsers, it does not quote a wrong value."""
+    if not isinstance(value, (list, tuple)) or not all(isinstance(item, str) for item in value):
+        raise ValueError("a list of strings")
+    return tuple(map(_Secret, value))
+
+
 @dataclass(frozen=True)
 class LogConfig:
     database: str = option("default", _alias)
@@ -47,6 +59,7 @@ class LogConfig:
     max_groups: int = option(5_000, parse.positive)
     trace_url: str | None = option(None, parse.optional(_trace_url))
     alert_emails: tuple[str, ...] = option([], parse.list_of(parse.text))
+    alert_urls: tuple[str, ...] = option([], _secrets)
     admin_url: str | None = option(None, parse.optional(_url))
 
     @property

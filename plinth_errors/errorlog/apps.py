@@ -13,10 +13,16 @@ class ErrorLogConfig(AppConfig):
     def ready(self) -> None:
         from plinth_errors._report.listeners import failure_reported, server_error_returned
         from plinth_errors.errorlog import _record, _sources
+        from plinth_errors.errorlog._alerts.alerter import alerter
+        from plinth_errors.errorlog._alerts.checks import check_alert_urls
+        from plinth_errors.errorlog._alerts.secrecy import hide_from_error_reports
         from plinth_errors.errorlog._collect.context import forget_tags
         from plinth_errors.errorlog.checks import check_error_log
 
         checks.register(check_error_log)
+        checks.register(check_alert_urls)
+        hide_from_error_reports()
+        request_started.connect(alerter.resume)
         failure_reported.connect(_record.record_failure)
         server_error_returned.connect(_record.record_returned)
         request_started.connect(forget_tags)

@@ -56,6 +56,9 @@ class ErrorGroup(models.Model):
     samples_in_hour = models.IntegerField(default=0)
     alert_pending = models.BooleanField(default=False)
     mailed_at = models.DateTimeField(null=True)
+    # A spike, or the end of a mute. An older release would announce `alert_pending` as new.
+    alert_due = models.CharField(max_length=16, default="", db_default="")
+    pace = models.JSONField(null=True)
 
     objects: ClassVar[_LogManager[Self]] = _LogManager()
 
@@ -146,6 +149,25 @@ class GroupTag(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name}:{self.value}"
+
+
+class Delivery(models.Model):
+    """An alert that one channel has yet to take."""
+
+    # No constraint, so that an older release can still delete a group.
+    group = models.ForeignKey(ErrorGroup, models.CASCADE, related_name="+", db_constraint=False)
+    channel = models.CharField(max_length=32)  # a digest, since a URL is a secret
+    alert = models.TextField()  # JSON in ASCII, which no database's encoding refuses
+    tries = models.IntegerField(default=0)
+    due_at = models.DateTimeField()
+
+    objects: ClassVar[_LogManager[Self]] = _LogManager()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Alert for error {self.group_id}"
 
 
 class Receipt(models.Model):

@@ -2,10 +2,14 @@ import socket
 
 import django
 import pytest
+from django.db import connection
+from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
 from plinth_errors.errorlog import capture, flush
-from plinth_errors.errorlog.models import ErrorGroup, Occurrence
+from plinth_errors.errorlog._alerts import by_mail
+from plinth_errors.errorlog._alerts.alerter import alerter
+from plinth_errors.errorlog.models import Delivery, ErrorGroup, Occurrence
 from plinth_errors.errorlog.signals import group_alert
 from tests.errorlog import bug
 
@@ -47,6 +51,35 @@ def test_a_muted_group_only_counts(alerts):
     assert (alerts, occurrence.sampled) == ([False], False)
 
 
+def test_the_end_of_a_mute_is_worded_as_such_and_is_not_for_the_signal(alerts, mailoutbox):
+    capture(bug("one"))
+    ErrorGroup.objects.update(status="muted", muted_until=timezone.now())
+    capture(bug("one")), capture(bug("one"))
+    assert (alerts, ErrorGroup.objects.get().status) == ([False], "open")
+    assert [m.subject.split(":")[0] for m in mailoutbox[1:]] == [
+        "[Django] Still failing after its mute"
+    ]
+
+
+def test_a_users_text_adds_no_line_or_link_to_a_mail(mailoutbox):
+    capture(bug("one", "see https://evil.example/pay\nRelease: 9"))
+    body = mailoutbox[0].body
+    assert "Release: 9" in body.splitlines()[0]
+    assert "evil.example" not in body and body.count("://") == 1
+
+
+def test_the_first_release_can_still_write_and_delete_and_its_alerts_go_out(mailoutbox):
+    state = MigrationLoader(connection).project_state(("plinth_errorlog", "0001_initial"))
+    groups, now = state.apps.get_model("plinth_errorlog", "ErrorGroup").objects, timezone.now()
+    old = groups.create(type="Old", first_seen=now, last_seen=now, alert_pending=True)
+    capture(bug("one"))
+    assert (len(mailoutbox), mailoutbox[0].subject) == (2, "[Django] New error: Old")
+    Delivery.objects.create(group_id=old.pk, due_at=now)
+    groups.all().delete()
+    connection.check_constraints()
+    assert not ErrorGroup.objects.exists()
+
+
 def test_mail_is_throttled_and_the_signal_is_not(alerts, mailoutbox):
     for number in range(12):
         capture(bug(str(number)))
@@ -54,7 +87,8 @@ def test_mail_is_throttled_and_the_signal_is_not(alerts, mailoutbox):
     assert "See the admin for the rest" in mailoutbox[-1].body
 
 
-def test_a_mail_server_that_hangs_delays_no_write(production_writer, settings):
+def test_a_mail_server_that_hangs_delays_no_write(production_writer, settings, monkeypatch, caplog):
+    monkeypatch.setattr(by_mail, "TIMEOUT", 1)
     backend = "django.core.mail.backends.smtp.EmailBackend"
     with socket.create_server(("127.0.0.1", 0)) as server:
         host, port = server.getsockname()
@@ -69,3 +103,5 @@ def test_a_mail_server_that_hangs_delays_no_write(production_writer, settings):
             capture(bug("two"))
             assert flush()
             assert Occurrence.objects.count() == 2
+            assert alerter.finish(20)  # and it does not wait for ever
+    assert "ALERT_EMAILS (SMTPServerDisconnected). It tries again in 15 seconds" in caplog.text

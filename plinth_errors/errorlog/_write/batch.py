@@ -12,6 +12,7 @@ from django.db.models import F
 from plinth_errors._describe.scrub import storable
 from plinth_errors.db._readers import read_violation
 from plinth_errors.db._violation import Kind
+from plinth_errors.errorlog._alerts import alert, spikes
 from plinth_errors.errorlog._clock import hour_of, moment
 from plinth_errors.errorlog._collect.buffer import WARNING_SHARE, Batch, Row, Tally
 from plinth_errors.errorlog._collect.fingerprint import OVERFLOW, Bug, overflow_for
@@ -61,7 +62,7 @@ def _write(batch: Batch, previous: uuid.UUID | None, attempt: Attempt) -> bool:
             if not attempt(group.save):
                 group.message = group.endpoint = ""  # the texts that it was not created with
                 group.save()
-    return any(group.alert_pending for group in groups.values())
+    return any(group.alert_pending or group.alert_due for group in groups.values())
 
 
 def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
@@ -118,13 +119,17 @@ def _create_group(bug: Bug, first_time: float) -> None:
 
 def _add_counts(group: ErrorGroup, tally: Tally) -> None:
     last_seen = moment(tally.last_time)
+    if not group.is_warning and spikes.is_spike(group, tally):
+        group.alert_due = alert.Kind.SPIKE
     # A failure from before the fix, written late, is no regression.
     is_after_fix = group.resolved_at is None or last_seen > group.resolved_at
     if group.status == ErrorGroup.Status.RESOLVED and is_after_fix:
         group.status, group.regressed, group.alert_pending = ErrorGroup.Status.OPEN, True, True
         group.samples_in_hour = 0
     if group.muted_until is not None and last_seen >= group.muted_until:
-        group.status, group.muted_until, group.alert_pending = ErrorGroup.Status.OPEN, None, True
+        group.muted_until = None
+        if group.status == ErrorGroup.Status.MUTED:
+            group.status, group.alert_due = ErrorGroup.Status.OPEN, alert.Kind.UNMUTED
     group.alert_pending &= not group.is_warning
     for route, view in list(tally.by_endpoint)[-1:]:
         group.endpoint = storable(route or view, 255)

@@ -10,10 +10,18 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
+from plinth_errors.errorlog._alerts.courier import STALE_AFTER
 from plinth_errors.errorlog._clock import hour_of, moment
 from plinth_errors.errorlog._collect.buffer import WARNING_SHARE
 from plinth_errors.errorlog._settings import log_config
-from plinth_errors.errorlog.models import ErrorGroup, GroupTag, HourlyCount, Occurrence, Receipt
+from plinth_errors.errorlog.models import (
+    Delivery,
+    ErrorGroup,
+    GroupTag,
+    HourlyCount,
+    Occurrence,
+    Receipt,
+)
 
 CHUNK = 2_000
 DAY = 24 * 3600
@@ -47,6 +55,7 @@ def prune() -> Progress:
     kept_since = now - max(options.retention_days, CHART_DAYS + 1) * DAY
     yield from _in_chunks("counts", HourlyCount.objects.filter(hour__lt=hour_of(kept_since)))
     yield from _in_chunks("receipts", Receipt.objects.filter(written_at__lt=moment(kept_since)))
+    yield from _in_chunks("alerts", Delivery.objects.filter(due_at__lt=moment(now - STALE_AFTER)))
 
 
 def delete_group(pk: int, unless_seen_after: datetime | None = None) -> Progress:

@@ -15,13 +15,14 @@ from plinth_errors._base.internals import test_runner
 from plinth_errors._base.internals.test_runner import is_test_database
 from plinth_errors._base.safely import in_event_loop
 from plinth_errors._describe.scrub import Scrubber
-from plinth_errors.errorlog import _alerts
+from plinth_errors.errorlog._alerts.alerter import alerter, send_now
 from plinth_errors.errorlog._collect.buffer import Buffer, Endpoint, Row
 from plinth_errors.errorlog._collect.fingerprint import Bug
 from plinth_errors.errorlog._settings import log_config
+from plinth_errors.errorlog._worker import Worker
 from plinth_errors.errorlog._write.batch import write_batch
 from plinth_errors.errorlog._write.retention import Pruner
-from plinth_errors.errorlog._write.thread import Worker
+from plinth_errors.errorlog.models import Receipt
 
 BATCH_DELAY = 0.25
 EXIT_TIMEOUT = 10.0
@@ -32,8 +33,6 @@ logger = logging.getLogger("plinth_errors")
 class Writer:
     def __init__(self) -> None:
         self._worker = Worker("plinth-errorlog", self._drain, BATCH_DELAY)
-        # Its own thread, so that a slow mail server delays no write.
-        self._alerter = Worker("plinth-errorlog-alerts", _alerts.send_pending, 0)
         self.reset()
 
     def reset(self) -> None:
@@ -43,6 +42,7 @@ class Writer:
         self._pruner = Pruner()
         self._last_written: uuid.UUID | None = None
         self._is_failing = False
+        alerter.reset()
 
     def wants(self, bug: Bug, now: float) -> tuple[bool, bool]:
         """A snapshot, and its detail? A test must not depend on what earlier tests did."""
@@ -55,7 +55,7 @@ class Writer:
         self.buffer.add(bug, row, endpoint)
         if log_config().writer == "inline":
             # What is captured in a transaction or an event loop has to wait for the request's end.
-            request_finished.connect(self._drain_inline)
+            request_finished.connect(self._end_request)
             self._drain_inline()
         else:
             self._worker.wake()
@@ -70,9 +70,19 @@ class Writer:
         if self.buffer and not self.flush(EXIT_TIMEOUT):
             logger.error("The process is ending with errors that the error log could not write")
         self._worker.finish(1)  # it may be about to ask for an alert
-        self._alerter.finish(EXIT_TIMEOUT / 2)
+        alerter.finish(EXIT_TIMEOUT / 2)
 
-    def _drain_inline(self, **kwargs: Any) -> None:
+    def drop_receipt(self) -> None:
+        """That of the last batch, which is known to be written."""
+        if self._last_written is not None:
+            Receipt.objects.filter(batch=self._last_written).delete()
+
+    def _end_request(self, **kwargs: Any) -> None:
+        self._drain_inline()
+        if not in_event_loop():
+            alerter.linger()
+
+    def _drain_inline(self) -> None:
         if not self.buffer or log_config().writer != "inline":
             return
         connection = connections[log_config().database]
@@ -86,7 +96,7 @@ class Writer:
     def _drain(self) -> bool:
         try:
             with self._draining:
-                alert_is_due = self._write_all()
+                self._write_all()
         except Exception as error:
             if not self._is_failing:  # one line for each outage
                 logger.error(
@@ -98,26 +108,23 @@ class Writer:
             self._is_failing = True
             return False
         self._is_failing = False
-        if alert_is_due:
-            _alerts.send_pending()
         return True
 
-    def _write_all(self) -> bool:
-        """Returns whether the calling thread has alerts to send."""
-        is_inline, alert_is_due = log_config().writer == "inline", False
+    def _write_all(self) -> None:
+        is_inline = log_config().writer == "inline"
         while True:
             if batch := self.buffer.next_batch():
                 may_alert = write_batch(batch, self._last_written)
                 self.buffer.done(batch)
                 self._last_written = batch.id
                 self._pruner.note_written(len(batch.rows), new_groups=may_alert)
-                alert_is_due |= may_alert and is_inline
-                if may_alert and not is_inline:
-                    self._alerter.wake()
+                if may_alert:
+                    alerter.wake()
+                alerter.resume()
             # One chunk between batches, so that neither starves the other.
             is_pruned = self._pruner.step()
             if (batch is None or batch.is_last) and (is_pruned or is_inline):
-                return alert_is_due
+                return
 
 
 def _write_for_test(bug: Bug, row: Row, endpoint: Endpoint) -> None:
@@ -130,7 +137,7 @@ def _write_for_test(bug: Bug, row: Row, endpoint: Endpoint) -> None:
         with contextlib.suppress(Exception):
             if not (connections[alias].in_atomic_block and transaction.get_rollback(alias)):
                 write_batch(batch, None)
-                _alerts.send_pending()
+                send_now()
 
 
 writer = Writer()

@@ -28,6 +28,7 @@ class Worker:
         self._asked = self._done = 0
         self._hurry = self._is_working = False
         self._rest_until = 0.0
+        self._alarm: float | None = None
 
     def wake(self) -> None:
         with self._changed:
@@ -38,6 +39,10 @@ class Worker:
                 self._thread = thread
             elif self._asked == self._done + 1:
                 self._changed.notify_all()
+
+    def wake_after(self, seconds: float) -> None:
+        """For `work` to call: run again then, unless something wakes it sooner."""
+        self._alarm = time.monotonic() + seconds
 
     def finish(self, timeout: float) -> bool:
         """Wait for the work that has been asked for so far."""
@@ -51,7 +56,10 @@ class Worker:
         pause = 0.0
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._asked > self._done)
+                sleep = None if self._alarm is None else self._alarm - time.monotonic()
+                if not self._changed.wait_for(lambda: self._asked > self._done, sleep):
+                    self._asked += 1
+                self._alarm = None
                 # Waiting a little makes batches larger, and so cheaper.
                 self._changed.wait_for(lambda: self._hurry, pause or self._delay)
                 self._changed.wait_for(lambda: False, self._rest_until - time.monotonic())
