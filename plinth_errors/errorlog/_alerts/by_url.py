@@ -78,7 +78,8 @@ def _render(alert: Alert, plugin: Any) -> tuple[str, str]:
     if link and service in _TEAMS:
         link = f"[Open in the admin]({link})"
     # Some services refuse a long text, and some count the title in. The link must survive.
-    room = max(100, min(plugin.body_maxlen, _MAX_LENGTH) - len(title) - len(link) - 2 * len(lines) - 4)
+    limit = min(plugin.body_maxlen, _MAX_LENGTH)
+    room = max(100, limit - len(title) - len(link) - 2 * len(lines) - 4)
     while (excess := sum(map(len, lines)) - room) > 0:
         longest = max(lines, key=len)
         lines[lines.index(longest)] = longest[: max(len(longest) // 2, len(longest) - excess - 1)]
