@@ -6,6 +6,7 @@ import statistics
 import sys
 import time
 from typing import Any
+from urllib.parse import urlencode
 
 import django
 from django.db import connection
@@ -61,9 +62,41 @@ def fill(groups: int, occurrences: int) -> int:
             )
             for number in range(start, min(start + 5000, occurrences))
         )
+    tag_everything(ids, huge.pk, occurrences)
     if connection.vendor == "postgresql":
         connection.cursor().execute("ANALYZE")
     return huge.pk
+
+
+def tag_everything(groups: list[int], huge: int, occurrences: int) -> None:
+    """Five tags for each group, and another user for each ten occurrences."""
+    from plinth_errors.errorlog._clock import moment
+    from plinth_errors.errorlog._tags import tag_key
+    from plinth_errors.errorlog.models import GroupTag
+
+    tags = [
+        (huge if n % 2 else groups[n // 2 % len(groups)], "user", str(n))
+        for n in range(occurrences // 10)
+    ]
+    for n, pk in enumerate(groups):
+        shared = {"release": f"2.{n % 20}", "environment": "production", "tenant": f"shop-{n % 40}"}
+        own = {"route": f"/api/things-{n}/<int:pk>/", "view": f"things-{n}-detail"}
+        tags += [(pk, name, value) for name, value in (shared | own).items()]
+    now = moment(time.time())
+    GroupTag.objects.bulk_create(
+        (
+            GroupTag(
+                group_id=pk,
+                key=tag_key(name, value),
+                name=name,
+                value=value,
+                count=1,
+                last_seen=now,
+            )
+            for pk, name, value in tags
+        ),
+        batch_size=5000,
+    )
 
 
 def process(groups: int, occurrences: int) -> None:
@@ -74,6 +107,8 @@ def process(groups: int, occurrences: int) -> None:
     client = Client(headers={"Host": "127.0.0.1"})
     client.force_login(User.objects.create_superuser("admin"))
     pages = {"list": LIST, "group": f"{LIST}{huge}/change/", "search": f"{LIST}?q={trace_id(101)}"}
+    searches = ("things-17/", "message 17", "environment:production", "user:42", "nothing-like-it")
+    pages |= {query: f"{LIST}?{urlencode({'q': query})}" for query in searches}
     results = {}
     for name, url in pages.items():
         times = []
@@ -102,4 +137,4 @@ if __name__ == "__main__":
         small, large = measure(50, 1_000), measure(5_000, 1_000_000)
         for page in small:
             ratio = large[page]["ms"] / small[page]["ms"]
-            print(f"{page:7} small {small[page]}, large {large[page]}, ratio {ratio:.2f}")
+            print(f"{page:23} small {small[page]}, large {large[page]}, ratio {ratio:.2f}")

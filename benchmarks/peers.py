@@ -1,4 +1,4 @@
-"""Times whole requests beside stock DRF and two peers: `python -m benchmarks.peers [rounds]`.
+"""Times whole requests beside stock DRF and its peers: `python -m benchmarks.peers [rounds]`.
 
 Each subject has one live process. They take short batches in shuffled turns, and the figure
 is the median of each round's ratio to stock DRF, which holds steady on a noisy machine.
@@ -15,7 +15,13 @@ from benchmarks.harness.databases import scratch_database, sql
 from benchmarks.harness.servers import host_environment, migrate
 from benchmarks.subject import BATCH, REQUESTS
 
-SUBJECTS = ("stock DRF", "drf-standardized-errors", "django-admin-errors", "plinth")
+SUBJECTS = (
+    "stock DRF",
+    "drf-standardized-errors",
+    "django-admin-errors",
+    "drf-standardized-errors + Sentry",
+    "plinth",
+)
 WARM_UP_ROUNDS = 2
 
 
@@ -48,7 +54,7 @@ def measure(rounds: int) -> tuple[dict[tuple[str, str], list[float]], int]:
 
 def main(rounds: int = 60) -> None:
     seconds, stored = measure(rounds)
-    print(f"{'':16}{'stock DRF':>10}", *(f"{subject:>24}" for subject in SUBJECTS[1:]))
+    print(f"{'':16}{'stock DRF':>10}", *(f"{subject[-24:]:>24}" for subject in SUBJECTS[1:]))
     for request in REQUESTS:
         stock = seconds[SUBJECTS[0], request]
         ratios = (

@@ -12,8 +12,10 @@ from benchmarks.harness.wsgi import call
 BATCH = 200
 REQUESTS = {
     "success": ("/success/", b"", {200}),
+    "query": ("/realistic/", b"", {200}),
     "404": ("/missing/", b"", {404}),
-    "20 field errors": ("/invalid/", b"{}", {400, 422}),
+    "20 nested errors": ("/nested/", b"{}", {400, 422}),
+    "20 required": ("/invalid/", b"{}", {400, 422}),
     "crash": ("/crash/", b"", {500}),
 }
 

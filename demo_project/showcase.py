@@ -48,6 +48,13 @@ SHOTS = {
         Shot("Plain view", 404, "GET", "/api/orders/999/receipt/"),
         Shot("Wrong method", 405, "POST", "/api/orders/1/tracking/"),
         Shot("CSRF failure", 403, "POST", "/api/newsletter/"),
+        _post(
+            "Invalid order, in django-ninja",
+            422,
+            "/ninja/orders/",
+            customer=1,
+            lines=[{"product": 1, "qty": 0}],
+        ),
     ],
     SERVERS_FAULTS: [
         Shot("Crash", 500, "GET", "/api/crash/"),

@@ -55,10 +55,14 @@ if SUBJECT == "plinth":
     INSTALLED_APPS += ["plinth_errors", "plinth_errors.errorlog"]
     MIDDLEWARE.insert(0, "plinth_errors.middleware.ProblemMiddleware")
     REST_FRAMEWORK["EXCEPTION_HANDLER"] = "plinth_errors.drf.exception_handler"
-elif SUBJECT == "drf-standardized-errors":
+elif SUBJECT.startswith("drf-standardized-errors"):
     INSTALLED_APPS += ["drf_standardized_errors"]
     REST_FRAMEWORK["EXCEPTION_HANDLER"] = "drf_standardized_errors.handler.exception_handler"
 elif SUBJECT == "django-admin-errors":
     INSTALLED_APPS += ["admin_errors"]
+if SUBJECT.endswith("+ Sentry"):
+    from benchmarks.host.sentry import start_sentry
+
+    start_sentry()
 
 globals().update(json.loads(os.environ.get("EXTRA_SETTINGS", "{}")))

@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
-from django.contrib.auth.models import User
+from django.contrib.auth.models import Permission, User
 from django.urls import path
 from rest_framework import exceptions, serializers
 from rest_framework.decorators import api_view
@@ -30,6 +30,23 @@ def invalid(request: Request) -> Response:
     return Response(TwentyFields(data=request.data).is_valid(raise_exception=True))
 
 
+@api_view(["POST"])
+def nested(request: Request) -> Response:
+    lines: Any = {number: {"qty": ["A valid integer is required."]} for number in range(20)}
+    raise exceptions.ValidationError({"lines": lines})
+
+
+class PermissionSerializer(serializers.ModelSerializer[Permission]):
+    class Meta:
+        model = Permission
+        fields = ["id", "name", "codename"]
+
+
+@api_view()
+def realistic(request: Request) -> Response:
+    return Response(PermissionSerializer(Permission.objects.order_by("pk")[:10], many=True).data)
+
+
 @api_view()
 def crash(request: Request) -> Response:
     return Response(request.query_params["sku"])
@@ -40,7 +57,8 @@ def query(request: Request) -> Response:
     return Response(User.objects.count())
 
 
+VIEWS = success, missing, invalid, crash, query, nested, realistic
 urlpatterns = [
-    *(path(f"{view.cls.__name__}/", view) for view in (success, missing, invalid, crash, query)),
+    *(path(f"{view.cls.__name__}/", view) for view in VIEWS),
     path("admin/", admin.site.urls),
 ]

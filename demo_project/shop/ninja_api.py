@@ -13,7 +13,8 @@ from demo_project.shop import services
 from demo_project.shop.errors import DuplicateEmail, OutOfStock
 from demo_project.shop.models import Customer, Order, Product
 from plinth_errors import NotFound
-from plinth_errors.contrib.ninja import install, raises
+from plinth_errors.contrib._openapi.declarations import raises
+from plinth_errors.contrib.ninja import install
 
 # Ninja's own docs page loads from a CDN unless ninja is an installed app, so urls.py serves one.
 api = NinjaAPI(title="Demo shop, with django-ninja", urls_namespace="ninja", docs_url=None)

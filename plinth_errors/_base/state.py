@@ -20,6 +20,8 @@ class RequestState:
     # DRF's own request, which holds the parsed body, and the view that the handler let go of.
     drf_request: Any = None
     drf_view: Any = None
+    # Where no serializer reads the request, an adapter turns a model's names into the client's.
+    input_namer: Callable[..., Any] | None = None
 
     # The error response that we built, and its status as we chose it.
     response: HttpResponseBase | None = None

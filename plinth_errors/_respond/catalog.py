@@ -73,10 +73,10 @@ def example_error(cls: type[AppError], **arguments: Any) -> AppError:
         return error
 
 
-def example_body(error: AppError, *, in_query: bool = False) -> dict[str, Any]:
+def example_body(error: AppError) -> dict[str, Any]:
     """The body that a client would get for `error`, with fixed ids and without `debug`."""
     request = HttpRequest()
-    request.method = "GET" if in_query else "POST"
+    request.method = "POST"
     problem = build_problem(request, error, error)
     problem.trace_id, problem.debug = _TRACE_ID, None
     problem.instance = problem.instance and _INSTANCE

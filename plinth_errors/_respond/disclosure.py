@@ -52,7 +52,8 @@ def build_problem(request: HttpRequest, error: AppError, exc: BaseException) -> 
         if transform := options.field_name_transform:
             as_sent = query_of(request) if problem._in_query else ()
             problem.errors = [
-                e if e.field in as_sent else _renamed(e, transform) for e in problem.errors
+                e if e.is_parameter is not None or e.field in as_sent else _renamed(e, transform)
+                for e in problem.errors
             ]
     if options.shows_debug:
         problem.debug = _debug(request, exc)

@@ -77,7 +77,7 @@ def _is_the_clients(refused: Refused, exc: BaseException, sent: Sent) -> bool:
     if refused.kind is not Kind.INVALID_VALUE:
         return sent.has_value(refused.values)
     if sent.depth > _DEEP_JSON or any(
-        _HARD_TO_STORE.search(v) for v in sent.values if isinstance(v, str)
+        _HARD_TO_STORE.search(v) for v in (*sent.keys, *sent.values) if isinstance(v, str)
     ):
         return True
     sql = failed.sql if (failed := failed_statement(exc)) else ""

@@ -1,13 +1,13 @@
 """Where in the request an error belongs: the field that raised it, the body or the query."""
 
 import copy
-from collections.abc import Callable, Mapping
-from weakref import WeakKeyDictionary
+from collections.abc import Mapping
 
 from django.http import HttpRequest, QueryDict
 
 from plinth_errors._base.internals.serializers import place_being_validated
 from plinth_errors._base.internals.tracebacks import raised_in_filter
+from plinth_errors._base.state import state_of
 from plinth_errors._translate.sent import body_of, query_of
 from plinth_errors._vocabulary.flatten import Path
 from plinth_errors.errors import AppError
@@ -16,10 +16,6 @@ from plinth_errors.fields import FieldMessage
 # Other statuses are about the caller or the server, whichever field was being read.
 _ABOUT_INPUT = (400, 404, 409, 422)
 _RANGE_ENDS = ("_min", "_max", "_after", "_before")
-
-# Where no serializer reads a request, its adapter turns a model's names into the client's.
-_Namer = Callable[[AppError, BaseException, HttpRequest], AppError]
-input_namers: WeakKeyDictionary[HttpRequest, _Namer] = WeakKeyDictionary()
 
 
 def placed(error: AppError, exc: BaseException, request: HttpRequest) -> AppError:
@@ -38,7 +34,7 @@ def placed(error: AppError, exc: BaseException, request: HttpRequest) -> AppErro
 
 def in_query_terms(error: AppError, exc: BaseException, request: HttpRequest) -> AppError:
     """An error in the query string names each parameter as it was sent."""
-    if error._names_model_fields and (namer := input_namers.get(request)):
+    if error._names_model_fields and (namer := state_of(request).input_namer):
         error = namer(error, exc, request)
     if all(entry.is_parameter is not None for entry in error.errors):
         return error

@@ -32,15 +32,15 @@ class Sent:
         self.body = body_of(request)
         # The view consumed the stream and kept nothing that we can see.
         self.is_body_lost = self.body is None and body_was_read(request) and _has_body(request)
-        self.names: set[str] = set()
         self.values: list[Any] = []
+        self.keys: set[str] = set()
         self.depth = 0
         match = request.resolver_match
         path = [match.kwargs, list(match.args)] if match else []
         self.is_cut = not self._collect([self.body, query_of(request), *path])
 
     def has_name(self, name: str) -> bool:
-        return _plain_name(name) in self.names
+        return _plain_name(name) in self._names
 
     def has_value(self, stored: Iterable[object]) -> bool:
         """Whether one of `stored` holds a client's value, perhaps trimmed or slugified."""
@@ -49,6 +49,10 @@ class Sent:
             return True
         words = [text for text in self._words if len(text) >= 3]
         return any(word in text for text in texts[:_MAX_SEARCHED] for word in words)
+
+    @cached_property
+    def _names(self) -> set[str]:
+        return set(map(_plain_name, self.keys))
 
     @cached_property
     def _words(self) -> set[str]:
@@ -71,7 +75,7 @@ class Sent:
             node, self.depth = pending.popleft()
             children: Iterable[Any] = ()
             if isinstance(node, Mapping):
-                self.names.update(_plain_name(str(key)) for key in islice(node, MAX_NODES))
+                self.keys.update(map(str, islice(node, MAX_NODES)))
                 is_form = isinstance(node, MultiValueDict)
                 children = (values for _, values in node.lists()) if is_form else node.values()  # type: ignore[attr-defined]
             elif isinstance(node, list):

@@ -14,7 +14,6 @@ from plinth_errors._respond import browser
 from plinth_errors._respond.failure import assess, error_for
 from plinth_errors._respond.response import finish
 from plinth_errors._respond.rollback import Rollback
-from plinth_errors._translate.placing import input_namers
 from plinth_errors.contrib._ninja import internals, openapi
 from plinth_errors.contrib._ninja.columns import in_body_terms
 from plinth_errors.contrib._ninja.translate import headers_for, in_our_terms, without_values
@@ -40,7 +39,7 @@ def install(api: NinjaAPI) -> None:
 
 def _begin(request: HttpRequest) -> None:
     # Now, since a database may refuse at COMMIT, which none of ninja's handlers sees.
-    input_namers[request] = in_body_terms
+    state_of(request).input_namer = in_body_terms
     if type(request) is HttpRequest:  # from ninja's TestClient; the admin mail needs a host
         request.META = {"SERVER_NAME": "testserver", "SERVER_PORT": "80", **request.META}
 

@@ -7,7 +7,7 @@ from django.core.checks import CheckMessage, Warning
 from django.db import DEFAULT_DB_ALIAS, connections, router
 
 from plinth_errors._base.settings_reader import setting_errors
-from plinth_errors.errorlog._settings import log_config
+from plinth_errors.errorlog._settings import LogConfig, log_config
 from plinth_errors.errorlog.models import ErrorGroup
 
 
@@ -19,7 +19,7 @@ def check_error_log(**kwargs: Any) -> list[CheckMessage]:
             message = "The error log has its own database, but migrations do not know."
             hint = "Add 'plinth_errors.errorlog.routers.ErrorLogRouter' to DATABASE_ROUTERS."
             messages.append(Warning(message, hint, id="plinth_errorlog.W004"))
-    elif values.writer == "thread" and _has_deferred_transactions():
+    elif values.enabled and _uses_threads(values) and _has_deferred_transactions():
         message = "On SQLite, the error log's writes can fail a request's transaction."
         hint = (
             "Set DATABASES['default']['OPTIONS'] = {'transaction_mode': 'IMMEDIATE'}, "
@@ -50,6 +50,10 @@ def _cannot_write(alias: str) -> tuple[str, str] | None:
     ):
         return f"Nothing is recorded, since a router keeps the log's tables out of {alias!r}.", move
     return None
+
+
+def _uses_threads(values: LogConfig) -> bool:
+    return values.writer == "thread" or bool(values.alert_emails or values.alert_urls)
 
 
 def _lists_the_log(names: Iterable[str]) -> bool:

@@ -3,6 +3,7 @@
 from typing import ClassVar, Self, TypeVar
 
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from plinth_errors.errorlog._settings import log_config
 
@@ -63,7 +64,8 @@ class ErrorGroup(models.Model):
     objects: ClassVar[_LogManager[Self]] = _LogManager()
 
     class Meta:
-        verbose_name = "error"
+        verbose_name = _("error")
+        verbose_name_plural = _("errors")
         default_permissions = ("view", "change", "delete")
 
     def __str__(self) -> str:

@@ -10,7 +10,7 @@ from ninja.security import django_auth
 from ninja.throttling import AnonRateThrottle
 
 from plinth_errors import Conflict, Downstream, Gone
-from plinth_errors.contrib.ninja import raises
+from plinth_errors.contrib._openapi.declarations import raises
 from tests.entries import send, without_ids
 
 

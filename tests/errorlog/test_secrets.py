@@ -77,6 +77,7 @@ def test_a_value_from_the_request_that_a_message_repeats(where, outputs):
         ("SECRET_KEY_FALLBACKS", [SECRET]),
         ("STRIPE_API_KEY", SECRET),
         ("WAREHOUSE", {"default": {"PASSWORD": SECRET}}),
+        ("OTHER_LOG", {"ALERT_URLS": [f"slack://T1/B2/{SECRET}"]}),
         ("BROKER_URL", f"amqp://app:{SECRET}@queue/"),
     ],
 )

@@ -30,7 +30,9 @@ def is_sensitive(name: object, *, in_url: bool = False) -> bool:
 
 def is_sensitive_setting(name: object) -> bool:
     """Only the last words count here: PASSWORD_HASHERS holds no password."""
-    return words_of(str(name)).endswith((*_phrases(config().sensitive_keys), " key "))
+    return words_of(str(name)).endswith(
+        (*_phrases(config().sensitive_keys), " key ", " alert urls ")
+    )
 
 
 @lru_cache(maxsize=1024)

@@ -29,7 +29,7 @@ def settings_secrets() -> list[str]:
     named = own_settings()
     found = list(under_keys(named, is_sensitive_setting, inherit=False))
     found += under_keys(named, lambda name: name == "SECRET_KEY_FALLBACKS")
-    hooks = set(under_keys(named, lambda name: "hook" in str(name).lower()))
+    hooks = set(under_keys(named, lambda name: "hook" in str(name).lower() or name == "ALERT_URLS"))
     for value in under_keys(named, lambda name: True):
         if "://" in value:
             found += map(unquote, _URL_PASSWORD.findall(value))

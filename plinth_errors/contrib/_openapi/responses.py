@@ -51,7 +51,9 @@ class ErrorResponses:
         chosen = {(type(e.error), e.error.reason): e for e in (*own, *usual)}.values()
         examples: Node = {}
         for example in chosen:
-            body = example_body(example.error, in_query=example.in_query)
+            for entry in example.error.errors if example.in_query else ():
+                entry.is_parameter = True  # and so keeps the name that the schema gives it
+            body = example_body(example.error)
             _store(examples, {"summary": body["detail"], "value": body}, example.name)
         response = {
             "description": "; ".join(dict.fromkeys(str(e.error.title) for e in chosen)),

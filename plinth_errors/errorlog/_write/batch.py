@@ -128,7 +128,7 @@ def _add_counts(group: ErrorGroup, tally: Tally) -> None:
         group.samples_in_hour = 0
     if group.muted_until is not None and last_seen >= group.muted_until:
         group.muted_until = None
-        if group.status == ErrorGroup.Status.MUTED:
+        if not group.alert_pending:  # the admin may have reopened it already
             group.status, group.alert_due = ErrorGroup.Status.OPEN, alert.Kind.UNMUTED
     group.alert_pending &= not group.is_warning
     for route, view in list(tally.by_endpoint)[-1:]:

@@ -8,6 +8,14 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AlterModelOptions(
+            name="errorgroup",
+            options={
+                "default_permissions": ("view", "change", "delete"),
+                "verbose_name": "error",
+                "verbose_name_plural": "errors",
+            },
+        ),
         migrations.AddField(
             model_name="errorgroup",
             name="endpoint",
