@@ -81,11 +81,13 @@ def main() -> None:
     deep["again"] = deep
     secrets = {f"password_{n}": f"{n}" * 5000 for n in range(300_000 // 100)}
     print(f"an ordinary 40-frame crash: {milliseconds(crash()):.2f} ms")
+    many = [{"name": "x", "pinned": n} for n in range(300_000)]
     for name, value in (
         ("wide", wide),
         ("deep", deep),
         ("rows", [deep] * 300_000),
         ("secrets", secrets),
+        ("many", many),
     ):
         worst = crash(900, 900, 100, partial(lambda value, n: value, value))
         print(f"the worst case, {name}: {milliseconds(worst, value, 1000):.2f} ms")

@@ -1,6 +1,5 @@
 """An exception with its causes and group members, as plain values that hold no frames."""
 
-from traceback import walk_tb
 from types import FrameType
 from typing import NamedTuple
 
@@ -75,15 +74,18 @@ def as_text(links: list[Link]) -> str:
 
 def kept_frames(exc: BaseException) -> tuple[list[tuple[FrameType, int]], int]:
     """Each with its line, and how many were left out."""
-    steps = list(walk_tb(exc.__traceback__))
+    steps, step = [], exc.__traceback__
+    while step is not None:
+        steps.append(step)
+        step = step.tb_next
     # DRF raises an unknown exception again, which repeats `dispatch` and adds two frames.
-    if again := depth_of_drf_view([frame for frame, _ in steps]):
-        first = next((i for i, (frame, _) in enumerate(steps) if frame is steps[again][0]), again)
-        del steps[first:again]
+    frames = [step.tb_frame for step in steps]
+    if again := depth_of_drf_view(frames):
+        del steps[frames.index(frames[again]) : again]
     omitted = max(0, len(steps) - MAX_FRAMES)
     if omitted:  # keep how it began and, above all, how it ended
         del steps[MAX_FRAMES // 3 : MAX_FRAMES // 3 + omitted]
-    return steps, omitted
+    return [(step.tb_frame, step.tb_lineno) for step in steps], omitted
 
 
 def _link(relation: str, depth: int, exc: BaseException) -> Link:

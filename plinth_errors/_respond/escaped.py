@@ -44,7 +44,7 @@ def respond(failure: Failure, drf_view: Any) -> tuple[HttpResponse, Failure | No
 def as_raised(exception: Exception, state: RequestState) -> Any:
     """On its way out of a thread, asyncio swaps a `TimeoutError` for a copy with no traceback."""
     original = state.last_exception
-    is_copy = type(exception) is type(original) is TimeoutError and exception.args == original.args  # type: ignore[union-attr]
+    is_copy = type(exception) is type(original) is TimeoutError and exception.args == original.args
     return original if is_copy else exception
 
 

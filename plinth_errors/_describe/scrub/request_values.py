@@ -5,20 +5,24 @@ import contextlib
 import json
 from collections.abc import Iterator
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 from urllib.parse import parse_qsl
 
 from django.http import HttpRequest
 
-from plinth_errors._base.internals.marks import ALL, marked_frames, marked_parameters
+from plinth_errors._base.internals.marks import ALL, marked_parameters, marks_by_frame
 from plinth_errors._base.internals.requests import loaded_body, loaded_data
 from plinth_errors._describe.causes import walk
-from plinth_errors._describe.scrub.keys import is_sensitive
-from plinth_errors._describe.scrub.values import MAX_LENGTH, MAX_VALUES, under_keys, usable
+from plinth_errors._describe.scrub.keys import is_sensitive, sensitive_among
+from plinth_errors._describe.scrub.values import MAX_LENGTH, MAX_VALUES, usable
 
 MAX_BODY = 64 * 1024
-MAX_MARKED_NODES = 2_000
+MAX_BODY_NODES = 3_000
+MAX_DEPTH = 50
+MAX_MARKED_FRAMES = 60
+MAX_SECRET_NODES = 1_000
 
 
 def secrets_of(request: HttpRequest | None, exc: BaseException) -> list[str]:
@@ -32,11 +36,40 @@ def _request_values(request: HttpRequest) -> Iterator[str]:
         if name.startswith("HTTP_") and (is_sensitive(name) or name.endswith("_KEY")):
             yield from _credentials(str(value))
     yield from request.COOKIES.values()
-    query = parse_qsl(request.META.get("QUERY_STRING", "")[:MAX_BODY])
+    query = parse_qsl(
+        "&".join(request.META.get("QUERY_STRING", "")[:MAX_BODY].split("&")[:MAX_VALUES])
+    )
     path = request.resolver_match.kwargs.items() if request.resolver_match else ()
     yield from (str(value) for name, value in (*query, *path) if is_sensitive(name, in_url=True))
-    form, body = loaded_body(request)
-    yield from under_keys([form, loaded_data(request), _json(body)], is_sensitive)
+    yield from _texts_in(_under_sensitive_keys(_bodies(request)))
+
+
+def _bodies(request: HttpRequest) -> list[Any]:
+    (form, raw), data = loaded_body(request), loaded_data(request)
+    return [form, _json(raw) if data is None else data]
+
+
+def _under_sensitive_keys(level: list[Any]) -> list[Any]:
+    """Shallowest first. It goes level by level, which leaves the looping to built-in code."""
+    pairs: list[tuple[Any, Any]] = []
+    room = MAX_BODY_NODES
+    for _ in range(MAX_DEPTH):
+        dicts = [node for node in level if issubclass(type(node), dict)]
+        members = list(islice(chain.from_iterable(map(dict.items, dicts)), room))
+        items = list(
+            islice(chain.from_iterable(n for n in level if type(n) is list), room - len(members))
+        )
+        level = [
+            node
+            for node in (*map(itemgetter(1), members), *items)
+            if issubclass(type(node), (dict, list))
+        ]
+        pairs += members
+        room -= len(members) + len(items)
+        if not (level and room):
+            break
+    keys = sensitive_among({key for key, _ in pairs if type(key) is str})
+    return [value for key, value in pairs if type(key) is str and key in keys] if keys else []
 
 
 def _credentials(header: str) -> Iterator[str]:
@@ -59,17 +92,17 @@ def marked_values(request: HttpRequest | None, exc: BaseException) -> list[str]:
     """The project has said that these are secret, so they count however short they are."""
     holders: list[object] = []
     for _, _, link in walk(exc):
-        for frame, names, is_all, is_decorated in marked_frames(link):
-            if names or is_all:
-                is_whole = is_all and is_decorated
-                holders += (v for name, v in frame.f_locals.items() if is_whole or name in names)
+        for frame, (names, is_all, is_decorated) in islice(
+            marks_by_frame(link).items(), MAX_MARKED_FRAMES
+        ):
+            if names or is_decorated:
+                holders += (
+                    v
+                    for name, v in frame.f_locals.items()
+                    if name in names or (is_all and is_decorated)
+                )
     if request is not None and (parameters := marked_parameters(request)):
-        form, raw = loaded_body(request)
-        bodies = [
-            body
-            for body in (form, loaded_data(request), _json(raw))
-            if issubclass(type(body), dict)
-        ]
+        bodies = [body for body in _bodies(request) if issubclass(type(body), dict)]
         holders += (
             bodies if parameters == ALL else [dict.get(b, n) for b in bodies for n in parameters]
         )
@@ -81,7 +114,7 @@ def marked_values(request: HttpRequest | None, exc: BaseException) -> list[str]:
 
 
 def _texts_in(pending: list[Any]) -> Iterator[str]:
-    for value in islice(pending, MAX_MARKED_NODES):  # it grows as it is read
+    for value in islice(pending, MAX_SECRET_NODES):  # it grows as it is read
         kind = type(value)
         if issubclass(kind, dict):
             pending += islice(dict.values(value), MAX_VALUES)

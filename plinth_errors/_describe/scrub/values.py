@@ -5,6 +5,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
+from itertools import islice
 from typing import Any
 from urllib.parse import quote, quote_plus, unquote
 
@@ -59,7 +60,7 @@ def usable(values: Iterable[str]) -> list[str]:
         if len(value) >= MIN_LENGTH
         for start in range(0, min(len(value), 4 * MAX_LENGTH), MAX_LENGTH)
     )
-    return list(dict.fromkeys(pieces))[:MAX_VALUES]
+    return list(dict.fromkeys(islice(pieces, 2 * MAX_VALUES)))[:MAX_VALUES]
 
 
 def under_keys(

@@ -4,6 +4,7 @@ import enum
 import re
 from contextvars import ContextVar
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from django.db.models import Model
@@ -12,7 +13,7 @@ from django.http import HttpRequest
 from plinth_errors._base.inspecting import class_name
 from plinth_errors._base.state import current_request, state_of
 from plinth_errors._describe.scrub import LOOKAHEAD
-from plinth_errors.errorlog._collect.names import MAX_KEY, is_secret_name
+from plinth_errors.errorlog._collect.names import MAX_KEY, read_name
 from plinth_errors.errorlog._collect.outline import HIDDEN, id_text, primary_key_text
 
 MAX_TAGS = 10
@@ -26,12 +27,12 @@ _loose_tags: ContextVar[dict[str, str] | None] = ContextVar("plinth_tags", defau
 def add_tags(given: dict[str, object]) -> None:
     request = current_request.get()
     tags = dict((_loose_tags.get() if request is None else state_of(request).tags) or {})
-    for given_name, value in given.items():
+    for given_name, value in islice(given.items(), 10 * MAX_TAGS):
         name = re.sub(r"[^a-z0-9_.-]", "_", given_name[:MAX_TAG_NAME].lower())
         if value is None:
             tags.pop(name, None)
         elif name in tags or len(tags) < MAX_TAGS:
-            tags[name] = HIDDEN if is_secret_name(given_name[:MAX_KEY]) else _text(value)
+            tags[name] = HIDDEN if read_name(given_name[:MAX_KEY]).is_secret else _text(value)
     if request is None:
         _loose_tags.set(tags)
     else:

@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from typing import NamedTuple
 
 from django.core.signals import setting_changed
 from django.db.models import Model
@@ -28,17 +29,19 @@ _CREDENTIAL_WORDS = {*_PRIVATE_WORDS, "digest", "hash", "code", "invite", "invit
 MAX_KEY = 48
 
 
-@lru_cache(maxsize=4096)
-def looks_like_identifier(key: str) -> bool:
-    return _IDENTIFIER.fullmatch(key) is not None
+class Name(NamedTuple):
+    is_identifier: bool
+    is_secret: bool
+    ends_in_id: bool
 
 
 @lru_cache(maxsize=4096)
-def is_secret_name(name: str) -> bool:
-    return is_sensitive(name)
+def read_name(name: str) -> Name:
+    is_identifier = _IDENTIFIER.fullmatch(name) is not None
+    return Name(is_identifier, is_sensitive(name), words_of(name).endswith(_ID_WORDS))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1024)
 def is_id_name(name: str, owner: str) -> bool:
     """A bare `id` takes its meaning from what holds it: `session["id"]`."""
     words = words_of(name)
@@ -62,7 +65,7 @@ def has_secret_key(model: type[Model]) -> bool:
 
 
 def _forget(**kwargs: object) -> None:
-    is_secret_name.cache_clear()
+    read_name.cache_clear()
     has_secret_key.cache_clear()
 
 

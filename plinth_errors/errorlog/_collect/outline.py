@@ -24,8 +24,7 @@ from plinth_errors.errorlog._collect.names import (
     MAX_KEY,
     has_secret_key,
     is_id_name,
-    is_secret_name,
-    looks_like_identifier,
+    read_name,
 )
 
 MAX_DEPTH = 6
@@ -33,7 +32,7 @@ MAX_KEYS = 60
 MAX_ITEMS = 3
 MAX_TEXT = 80
 NODES_PER_VALUE = 150
-NODES_PER_FAILURE = 900
+NODES_PER_FAILURE = 600
 MAX_SECONDS = 0.1  # the counts above end it far sooner, unless the machine is starved
 MAX_IDS = 12
 
@@ -47,7 +46,11 @@ _COLLECTIONS: tuple[tuple[Any, str], ...] = (
     (set, "{}"),
     (frozenset, "{}"),
 )
-_OTHER_SCALARS = (float, Decimal, uuid.UUID, datetime.date, datetime.datetime, datetime.timedelta)
+# By id, since comparing or hashing a class can run the code of its metaclass.
+_SCALARS = {
+    *map(id, (int, bool, float, Decimal, uuid.UUID)),
+    *map(id, (datetime.date, datetime.datetime, datetime.timedelta)),
+}
 
 
 class Data(str):
@@ -71,34 +74,38 @@ class Outliner:
         self._deadline = time.monotonic() + MAX_SECONDS
         self._parts: Outline = []
         self._open: set[int] = set()
+        # One value is often passed down many frames. It is kept so that its id is not reused.
+        self._done: dict[tuple[str, int], tuple[object, Outline]] = {}
 
     @property
     def is_spent(self) -> bool:
         return self._nodes <= 0 or time.monotonic() > self._deadline
 
     def outline(self, name: str, value: object) -> Outline:
+        if done := self._done.get((name, id(value))):
+            return done[1]
         self._parts, self._floor = [], max(0, self._nodes - NODES_PER_VALUE)
         try:
             self._named(name, value, "", 0)
         except Exception:  # another thread changed it, say
             self._parts, self._open = [f"<{class_name(type(value))}>"], set()
+        self._done[name, id(value)] = value, self._parts
         return self._parts
 
     def _named(self, name: str, value: Any, owner: str, depth: int) -> None:
         self._nodes -= 1
-        if name in self._hidden_keys or (value is not None and is_secret_name(name)):
+        kind, (_, is_secret, ends_in_id) = type(value), read_name(name)
+        if name in self._hidden_keys or (is_secret and value is not None):
             self._parts.append(HIDDEN)
-            return
-        kind = type(value)
-        if value is None:
+        elif value is None:
             self._parts.append("None")
-        elif (
-            issubclass(kind, str)
-            or kind is int
-            or kind is bool
-            or any(kind is s for s in _OTHER_SCALARS)
-        ):
-            self._scalar(name, value, owner, depth)
+        elif issubclass(kind, str) or id(kind) in _SCALARS:
+            if ends_in_id and is_id_name(name, owner) and (text := id_text(value)) is not None:
+                self._add_id(
+                    name, owner, depth, _quoted(text) if issubclass(kind, str) else [Data(text)]
+                )
+            else:
+                self._parts += _scalar(value, self._shows_values and _may_show(name, owner))
         elif issubclass(kind, dict):
             self._dict(name, value, depth)
         elif issubclass(kind, Model):
@@ -112,28 +119,6 @@ class Outliner:
                     return
             self._parts.append(_opaque(value))
 
-    def _scalar(self, name: str, value: Any, owner: str, depth: int) -> None:
-        kind = type(value)
-        if is_id_name(name, owner) and (text := id_text(value)) is not None:
-            self._add_id(
-                name, owner, depth, _quoted(text) if issubclass(kind, str) else [Data(text)]
-            )
-        elif issubclass(kind, str):
-            length = str.__len__(value)
-            is_shown = not length or (
-                self._shows_values and length <= MAX_TEXT and _may_show(name, owner)
-            )
-            self._parts += _quoted(str.__str__(value)) if is_shown else [f"<str {length}>"]
-        elif (
-            self._shows_values
-            and _may_show(name, owner)
-            and (kind is not int or value.bit_length() < 200)
-        ):
-            self._parts.append(Data(_without_zone(value)))
-        else:
-            is_zero = (kind is int or kind is float or kind is Decimal) and not value
-            self._parts.append("0" if is_zero else f"<{kind.__name__}>")
-
     def _dict(self, name: str, value: Any, depth: int) -> None:
         size = dict.__len__(value)
         if size and not self._enter(value, depth):
@@ -142,21 +127,25 @@ class Outliner:
         is_form, shown, unnamed = issubclass(type(value), MultiValueDict), 0, 0
         self._parts.append("{")
         for key, item in islice(dict.items(value), MAX_KEYS):
+            if self._nodes <= 0:
+                break
             text = (
-                str.__str__(key)
-                if issubclass(type(key), str) and str.__len__(key) <= MAX_KEY
-                else ""
+                key if type(key) is str else str.__str__(key) if issubclass(type(key), str) else ""
             )
-            is_name = looks_like_identifier(text) or (self._shows_values and text != "")
-            unnamed += not is_name
-            if self._nodes <= 0 or (not is_name and unnamed > MAX_ITEMS):
+            text = text[-MAX_KEY - 1 :]
+            is_identifier, is_secret, _ = read_name(text)
+            if (is_identifier or self._shows_values) and 0 < len(text) <= MAX_KEY:
+                label: str = Data(text)
+            elif (unnamed := unnamed + 1) > MAX_ITEMS:
+                self._nodes -= 1
                 continue
-            self._parts += ", " * bool(shown), Data(text) if is_name else _opaque(key), ": "
+            else:
+                # A key that is not shown can still mark its value as secret, but not as an id.
+                label, text = _opaque(key), text if is_secret or text in self._hidden_keys else ""
+            self._parts += ", " if shown else "", label, ": "
             if is_form and type(item) is list and len(item) == 1:
                 [item] = item
-            # A key that is not shown can still mark its value as secret, but not as an id.
-            is_known = is_name or text in self._hidden_keys or is_secret_name(text)
-            self._named(text if is_known else "", item, name, depth + 1)
+            self._named(text, item, name, depth + 1)
             shown += 1
         self._leave(value, size, shown, "}")
 
@@ -170,7 +159,7 @@ class Outliner:
         self._parts.append(brackets[0])
         items = list(islice(base.__iter__(value), MAX_ITEMS))
         # `("password", "x")` is a pair, as in a list of headers.
-        is_pair = size == 2 and type(items[0]) is str and is_secret_name(items[0][:MAX_KEY])
+        is_pair = size == 2 and type(items[0]) is str and read_name(items[0][:MAX_KEY]).is_secret
         for index, item in enumerate(items):
             self._parts.append(", " * bool(index))
             self._named(
@@ -221,6 +210,18 @@ def primary_key_text(instance: Model) -> str | None:
         "None" if key is None else text or _opaque(key)
         for key, text in zip(keys, texts, strict=True)
     )
+
+
+def _scalar(value: Any, is_shown: bool) -> Outline:
+    kind = type(value)
+    if issubclass(kind, str):
+        length = str.__len__(value)
+        is_shown = not length or (is_shown and length <= MAX_TEXT)
+        return _quoted(str.__str__(value)) if is_shown else [f"<str {length}>"]
+    if is_shown and (kind is not int or value.bit_length() < 200):
+        return [Data(_without_zone(value))]
+    is_zero = (kind is int or kind is float or kind is Decimal) and not value
+    return ["0" if is_zero else f"<{kind.__name__}>"]
 
 
 def _may_show(name: str, owner: str) -> bool:

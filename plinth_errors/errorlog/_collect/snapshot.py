@@ -7,12 +7,13 @@ import types
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
+from types import FrameType
 from typing import Any
 
 from django.db.models import Model
 from django.http import HttpRequest
 
-from plinth_errors._base.internals.marks import ALL, Marked, marked_frames, marked_parameters
+from plinth_errors._base.internals.marks import ALL, Mark, marked_parameters, marks_by_frame
 from plinth_errors._base.internals.queries import failed_statement
 from plinth_errors._base.internals.templates import template_lines
 from plinth_errors._base.internals.tracebacks import module_of
@@ -171,21 +172,23 @@ def _add_values(
         if (body := parsed_body(request)) is not None:
             is_hidden = marked_parameters(request) == ALL and not issubclass(type(body), dict)
             detail.body = [HIDDEN] if is_hidden else outliner.outline("body", body)
-    for place, marked in islice(_project_frames(exceptions), MAX_FRAMES_WITH_LOCALS):
+    for place, frame, mark in islice(_project_frames(exceptions), MAX_FRAMES_WITH_LOCALS):
         named = detail.variables[place] = []
-        for name, value in list(islice(marked.frame.f_locals.items(), 2 * MAX_LOCALS)):
+        for name, value in list(islice(frame.f_locals.items(), 2 * MAX_LOCALS)):
             if outliner.is_spent or len(named) == MAX_LOCALS:
                 break
             if _is_telling(name, value):
-                is_hidden = marked.is_all or name in marked.names
+                is_hidden = mark.is_all or name in mark.names
                 named.append((name, [HIDDEN] if is_hidden else outliner.outline(name, value)))
 
 
-def _project_frames(exceptions: list[BaseException]) -> Iterator[tuple[tuple[int, int], Marked]]:
+def _project_frames(
+    exceptions: list[BaseException],
+) -> Iterator[tuple[tuple[int, int], FrameType, Mark]]:
     """Each once, from the failing line outwards."""
     seen = set()
     for position, exc in enumerate(exceptions):
-        marks = {marked.frame: marked for marked in marked_frames(exc)}
+        marks = marks_by_frame(exc)
         for index, (frame, _) in reversed(list(enumerate(chain.kept_frames(exc)[0]))):
             # A module's locals are its globals.
             is_function = frame.f_code.co_flags & inspect.CO_OPTIMIZED
@@ -195,7 +198,7 @@ def _project_frames(exceptions: list[BaseException]) -> Iterator[tuple[tuple[int
                 and is_project(module_of(frame), frame.f_code.co_filename)
             ):
                 seen.add(frame)
-                yield (position, index), marks[frame]
+                yield (position, index), frame, marks.get(frame, Mark())
 
 
 def _is_telling(name: Any, value: object) -> bool:
