@@ -17,7 +17,9 @@ from plinth_errors._base.safely import guarded
 from plinth_errors._base.settings import config
 from plinth_errors._base.state import RequestState, current_request, state_of
 from plinth_errors._report import report, report_when_safe, run_after_view
+from plinth_errors._report.escapes import report_escape
 from plinth_errors._report.listeners import server_error_returned
+from plinth_errors._report.streaming import follow_stream
 from plinth_errors._respond import browser, escaped
 from plinth_errors._respond.django_views import has_project_handler
 from plinth_errors._respond.failure import Failure, assess, error_for
@@ -47,12 +49,17 @@ class ProblemMiddleware:
         response = None
         try:
             response = self._get_response(request)
+        except BaseException as exc:
+            _note_kill(request, exc)
+            raise
         finally:
             if _has_work(request, state, response):
                 _leave(request, state, response)
             state.has_middleware = False
             current_request.reset(token)
         response.headers.setdefault(config().request_id_header, state.request_id)
+        if response.streaming:
+            guarded(follow_stream, request, response)
         return response
 
     async def _acall(self, request: HttpRequest) -> Any:
@@ -61,6 +68,9 @@ class ProblemMiddleware:
         response = None
         try:
             response = await self._get_response(request)
+        except BaseException as exc:
+            _note_kill(request, exc)
+            raise
         finally:
             if _has_work(request, state, response):
                 # Log handlers and receivers may block, or use the database.
@@ -68,6 +78,8 @@ class ProblemMiddleware:
             state.has_middleware = False
             current_request.reset(token)
         response.headers.setdefault(config().request_id_header, state.request_id)
+        if response.streaming:
+            guarded(follow_stream, request, response)
         return response
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
@@ -90,6 +102,11 @@ def _enter(request: HttpRequest) -> RequestState:
     state = state_of(request)
     state.has_middleware = True
     return state
+
+
+def _note_kill(request: HttpRequest, exc: BaseException) -> None:
+    if not isinstance(exc, Exception):  # Django has seen those, and passes them on when told to
+        report_escape(request, exc)
 
 
 def _has_work(request: HttpRequest, state: RequestState, response: Any) -> bool:

@@ -7,3 +7,6 @@ failure_reported = Signal()
 
 # A 5xx response that came with no exception: request, response.
 server_error_returned = Signal()
+
+# An exception that goes to the server, past all of Django's handling: request, exc, in_body.
+exception_escaped = Signal()
