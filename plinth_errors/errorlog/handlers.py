@@ -11,7 +11,7 @@ __all__ = ["ErrorLogHandler"]
 # Failed requests and tasks reach the log by their own route, which knows more about them.
 _LEFT_OUT = (
     *("plinth_errors.", "django.request.", "django.security."),
-    *("django.tasks.", "celery.app.trace."),
+    *("django.tasks.", "celery.app.trace.", "celery.worker.request."),
 )
 
 

@@ -1,8 +1,11 @@
 """The project's own tags, which last until the end of the request or the task."""
 
+import contextlib
 import enum
 import re
+from collections.abc import Iterator
 from contextvars import ContextVar
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -20,35 +23,79 @@ MAX_TAGS = 10
 MAX_TAG_NAME = 32
 MAX_TAG_VALUE = 100
 
-# Outside the middleware. Replaced and never changed, since copies of a context share it.
+# Outside any request or task. Replaced and never changed, since copies of a context share it.
 _loose_tags: ContextVar[dict[str, str] | None] = ContextVar("plinth_tags", default=None)
 
 
+@dataclass(slots=True)
+class _Task:
+    """Changed in place, so that tags added in an event loop or its threads count too."""
+
+    key: object
+    tags: dict[str, str]
+    # What it runs inside, if it runs eagerly.
+    request: HttpRequest | None
+    outer: "_Task | None"
+
+
+_task: ContextVar[_Task | None] = ContextVar("plinth_task", default=None)
+
+
 def add_tags(given: dict[str, object]) -> None:
+    request, task = current_request.get(), _task.get()
+    if task is not None and task.request is request:
+        task.tags = _with(task.tags, given)
+    elif request is not None:
+        # On the request, so that tags added in another thread or asyncio task count too.
+        state_of(request).tags = _with(state_of(request).tags, given)
+    else:
+        _loose_tags.set(_with(_loose_tags.get(), given))
+
+
+def current_tags(request: HttpRequest | None) -> dict[str, str]:
+    """Not yet scrubbed."""
+    task = _task.get()
+    if task is not None and task.request is request:
+        return dict(task.tags)
+    around = _loose_tags.get() if task is None else task.tags
+    return {**(around or {}), **((request and state_of(request).tags) or {})}
+
+
+def forget_tags(**kwargs: Any) -> None:
+    """Drops the tags that belong to no request or task, since the thread lives on."""
+    if current_request.get() is None and _loose_tags.get():  # a request may run inside another
+        _loose_tags.set(None)
+
+
+def begin_task(key: object) -> None:
+    """A task starts with a copy of the tags around it, and its own end with it."""
     request = current_request.get()
-    tags = dict((_loose_tags.get() if request is None else state_of(request).tags) or {})
+    _task.set(_Task(key, current_tags(request), request, _task.get()))
+
+
+def end_task(key: object) -> None:
+    if (task := _task.get()) is not None and task.key == key:  # we may have missed its start
+        _task.set(task.outer)
+
+
+@contextlib.contextmanager
+def task_tags() -> Iterator[None]:
+    begin_task(key := object())
+    try:
+        yield
+    finally:
+        end_task(key)
+
+
+def _with(earlier: dict[str, str] | None, given: dict[str, object]) -> dict[str, str]:
+    tags = dict(earlier or {})
     for given_name, value in islice(given.items(), 10 * MAX_TAGS):
         name = re.sub(r"[^a-z0-9_.-]", "_", given_name[:MAX_TAG_NAME].lower())
         if value is None:
             tags.pop(name, None)
         elif name in tags or len(tags) < MAX_TAGS:
             tags[name] = HIDDEN if read_name(given_name[:MAX_KEY]).is_secret else _text(value)
-    if request is None:
-        _loose_tags.set(tags)
-    else:
-        # On the request, so that tags added in another thread or asyncio task count too.
-        state_of(request).tags = tags
-
-
-def current_tags(request: HttpRequest | None) -> dict[str, str]:
-    """Not yet scrubbed."""
-    return {**(_loose_tags.get() or {}), **((request and state_of(request).tags) or {})}
-
-
-def forget_tags(**kwargs: Any) -> None:
-    """Call it where a unit of work begins and ends, since the thread lives on."""
-    if current_request.get() is None and _loose_tags.get():  # a task may run inside a request
-        _loose_tags.set(None)
+    return tags
 
 
 def _text(value: Any) -> str:
