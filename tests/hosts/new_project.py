@@ -30,7 +30,7 @@ def add_routes():
 
     from plinth_errors import NotFound, Validator
 
-    @api_view()
+    @api_view(["GET", "POST"])
     def fail(request, how):
         Group.objects.create(name="written")
         if how == "missing":
@@ -55,7 +55,7 @@ def check_main_job():
 
     client = Client(raise_request_exception=False)
     assert_problem(client.get("/api/missing/"), pe.NotFound)
-    assert_problem(client.get("/api/duplicate/"), pe.AlreadyExists, fields=["name"])
+    assert_problem(client.post("/api/duplicate/"), pe.AlreadyExists, fields=["name"])
     assert_problem(client.get("/api/invalid/"), pe.Validation, fields=["qty"])
     crash = assert_problem(client.get("/api/crash/"), pe.Internal)
     assert "the-missing-key" not in str(crash)
