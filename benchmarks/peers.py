@@ -23,6 +23,8 @@ SUBJECTS = (
     "plinth",
 )
 WARM_UP_ROUNDS = 2
+# Each with new processes, since one process can be a few percent slower than the next for life.
+RUNS = 5
 
 
 def time_batch(process: subprocess.Popen[str], request: str) -> float:
@@ -52,8 +54,14 @@ def measure(rounds: int) -> tuple[dict[tuple[str, str], list[float]], int]:
     return {key: values[WARM_UP_ROUNDS:] for key, values in seconds.items()}, stored
 
 
-def main(rounds: int = 60) -> None:
-    seconds, stored = measure(rounds)
+def main(rounds: int = 12) -> None:
+    seconds: dict[tuple[str, str], list[float]] = defaultdict(list)
+    stored = 0
+    for _ in range(RUNS):
+        times, trace_ids = measure(rounds)
+        stored += trace_ids
+        for key, values in times.items():
+            seconds[key] += values
     print(f"{'':16}{'stock DRF':>10}", *(f"{subject[-24:]:>24}" for subject in SUBJECTS[1:]))
     for request in REQUESTS:
         stock = seconds[SUBJECTS[0], request]
@@ -63,7 +71,7 @@ def main(rounds: int = 60) -> None:
         )
         micros = statistics.median(stock) / BATCH * 1e6
         print(f"{request:16}{micros:7.0f} µs", *(f"{ratio:24.3f}" for ratio in ratios))
-    sent = (WARM_UP_ROUNDS + rounds) * BATCH
+    sent = RUNS * (WARM_UP_ROUNDS + rounds) * BATCH
     print(f"plinth stored {stored:,} trace ids of {sent:,} crashes")
     if stored != sent:
         raise SystemExit(1)

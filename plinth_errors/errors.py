@@ -100,6 +100,8 @@ class AppError(Exception):
     # What translating found out. Plain values, so that the error pickles anywhere.
     _names_model_fields = False  # `errors` has a model's names, not yet the client's
     _is_declared = False  # the project mapped the constraint to this error
+    _constraint: str | None = None  # the name of the one that was broken
+    _is_from_database = False
     _is_from_validation = False  # a validator found it, and not the database
     _is_in_query = False  # `errors` is about the query string, whatever the method
     _is_suspect = False  # a 4xx that nothing in the request explains
@@ -268,8 +270,7 @@ class NotFound(PublicError, Http404):
             resource, detail = detail, None
         if hasattr(resource, "_meta"):
             resource = resource._meta.verbose_name
-        named = [str(part) for part in (resource, id) if part is not None]
-        if detail is None and named:
+        if detail is None and (named := [str(part) for part in (resource, id) if part is not None]):
             detail = " ".join([*named, "not found"])
         super().__init__(detail, **kwargs)
         self.resource = None if resource is None else str(resource)

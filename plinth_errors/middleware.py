@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from asgiref.sync import iscoroutinefunction, markcoroutinefunction, sync_to_async
@@ -11,14 +10,12 @@ from django.core.signals import got_request_exception
 from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
 
-from plinth_errors._base.ids import request_ids
-from plinth_errors._base.internals.responses import mark_logged, was_logged
+from plinth_errors._base.ids import assign_ids
+from plinth_errors._base.internals.responses import add_id_header, mark_logged, was_logged
 from plinth_errors._base.safely import guarded
 from plinth_errors._base.settings import config
 from plinth_errors._base.state import RequestState, current_request, state_of
-from plinth_errors._report import report, report_when_safe, run_after_view
-from plinth_errors._report.escapes import report_escape
-from plinth_errors._report.listeners import server_error_returned
+from plinth_errors._report import listeners, report, report_when_safe, run_after_view
 from plinth_errors._report.streaming import follow_stream
 from plinth_errors._respond import browser, escaped
 from plinth_errors._respond.django_views import has_project_handler
@@ -57,7 +54,7 @@ class ProblemMiddleware:
                 _leave(request, state, response)
             state.has_middleware = False
             current_request.reset(token)
-        response.headers.setdefault(config().request_id_header, state.request_id)
+        add_id_header(response, config().request_id_header, state.request_id)
         if response.streaming:
             guarded(follow_stream, request, response)
         return response
@@ -77,7 +74,7 @@ class ProblemMiddleware:
                 await sync_to_async(_leave)(request, state, response)
             state.has_middleware = False
             current_request.reset(token)
-        response.headers.setdefault(config().request_id_header, state.request_id)
+        add_id_header(response, config().request_id_header, state.request_id)
         if response.streaming:
             guarded(follow_stream, request, response)
         return response
@@ -90,7 +87,7 @@ class ProblemMiddleware:
         error = error_for(request, exception, in_drf_view=drf_view is not None)
         if settings.DEBUG_PROPAGATE_EXCEPTIONS and error.status == 500:
             return None
-        failure = assess(request, exception, error)._replace(left_view=True)
+        failure = assess(request, exception, error, left_view=True)
         response, unreported = escaped.respond(failure, drf_view)
         if unreported is not None:
             report_when_safe(unreported, response, in_transaction=False)
@@ -98,15 +95,16 @@ class ProblemMiddleware:
 
 
 def _enter(request: HttpRequest) -> RequestState:
-    request_ids(request)  # now, while the server's span is current
     state = state_of(request)
+    if not state.trace_id:  # now, while the server's span is current
+        assign_ids(state, request.META)
     state.has_middleware = True
     return state
 
 
 def _note_kill(request: HttpRequest, exc: BaseException) -> None:
     if not isinstance(exc, Exception):  # Django has seen those, and passes them on when told to
-        report_escape(request, exc)
+        listeners.report_escape(request, exc)
 
 
 def _has_work(request: HttpRequest, state: RequestState, response: Any) -> bool:
@@ -118,14 +116,15 @@ def _has_work(request: HttpRequest, state: RequestState, response: Any) -> bool:
 
 def _leave(request: HttpRequest, state: RequestState, response: Any) -> None:
     """`response` is None when the request is being cancelled or killed."""
-    run_after_view(request)
-    if response is not None and response.status_code >= 400:
+    if state.after_view:
+        run_after_view(request)
+    if response is not None and response is not state.response and response.status_code >= 400:
         if _is_djangos_page(request, state, response):
             guarded(_rewrite, request, response, state.unanswered)
         elif state.status // 100 == response.status_code // 100:
             mark_logged(response)  # other middleware may have rebuilt our response
         elif response.status_code >= 500 and state.unanswered is None:
-            guarded(partial(server_error_returned.send, None, request=request, response=response))
+            listeners.tell(listeners.server_error_returned, request, response)
     while state.at_exit:
         step, state.at_exit = state.at_exit[0], state.at_exit[1:]
         guarded(step, response)

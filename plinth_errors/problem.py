@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import quote
 
 from plinth_errors._base.jsonable import jsonable
 from plinth_errors._vocabulary.flatten import first_messages
+from plinth_errors._vocabulary.paths import spell, spellings
 from plinth_errors.fields import FieldMessage
 
 __all__ = ["Problem"]
@@ -48,47 +48,46 @@ class Problem:
 
     def as_dict(self) -> dict[str, Any]:
         """The RFC 9457 body."""
-        fields: dict[str, str] = {}
-        entries = [self._entry(error, fields) for error in self.errors]
-        body = {
+        body: dict[str, Any] = {
             "type": self.type,
             "title": self.title,
             "status": self.status,
             "detail": self.detail,
             "code": self.code,
-            "reason": self.reason and str(self.reason),
-            "retryable": self.retryable,
-            "retry_after": self.retry_after,
-            "trace_id": self.trace_id,
-            "instance": self.instance,
-            "fields": fields or None,
-            "errors": entries or None,
-            "errors_omitted": self.errors_omitted or None,
-            "details": self.details or None,
-            "debug": self.debug,
         }
-        return {name: value for name, value in body.items() if value is not None}
+        if self.reason is not None:
+            body["reason"] = str(self.reason)
+        body["retryable"] = self.retryable
+        if self.retry_after is not None:
+            body["retry_after"] = self.retry_after
+        body["trace_id"] = self.trace_id
+        if self.instance is not None:
+            body["instance"] = self.instance
+        if self.errors:
+            body |= self._field_members()
+        if self.errors_omitted:
+            body["errors_omitted"] = self.errors_omitted
+        if self.details:
+            body["details"] = self.details
+        if self.debug is not None:
+            body["debug"] = self.debug
+        return body
 
-    def _entry(self, error: FieldMessage, fields: dict[str, str]) -> dict[str, Any]:
-        """Also adds to `fields`, so that each path is spelled out once."""
-        path, message, code = error
-        steps = list(map(str, path))
-        name = ".".join(steps)
-        if steps:
-            fields.setdefault(name, message)
+    def _field_members(self) -> dict[str, Any]:
+        """`fields` and `errors` together, so that each path is looked up once."""
+        fields: dict[str, str] = {}
+        entries: list[dict[str, Any]] = []
         entry: dict[str, Any]
-        if not (self._in_query if error.is_parameter is None else error.is_parameter):
-            entry = {"pointer": _pointer(steps), "code": code, "detail": message}
-        else:
-            entry = {**({"parameter": name} if steps else {}), "code": code, "detail": message}
-        if error.params:
-            entry["params"] = jsonable(error.params)
-        return entry
-
-
-def _pointer(steps: list[str]) -> str:
-    letters = "_" + "".join(steps)
-    if not (letters.isascii() and letters.isidentifier()):
-        escaped = (step.replace("~", "~0").replace("/", "~1") for step in steps)
-        steps = [quote(step, safe="!$&'()*+,;=:@?", errors="replace") for step in escaped]
-    return "#/" + "/".join(steps) if steps else "#"
+        for error in self.errors:
+            path, message, code = error
+            name, pointer = spellings.get(path) or spell(path)
+            if path and name not in fields:
+                fields[name] = message
+            if not (self._in_query if error.is_parameter is None else error.is_parameter):
+                entry = {"pointer": pointer, "code": code, "detail": message}
+            else:
+                entry = {**({"parameter": name} if path else {}), "code": code, "detail": message}
+            if error.params:
+                entry["params"] = jsonable(error.params)
+            entries.append(entry)
+        return {"fields": fields, "errors": entries} if fields else {"errors": entries}

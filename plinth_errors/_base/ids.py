@@ -4,12 +4,13 @@ import os
 import random
 import re
 import time
+from typing import Any
 
 from django.http import HttpRequest
 
 from plinth_errors._base.opentelemetry import span_trace_id
 from plinth_errors._base.settings import config
-from plinth_errors._base.state import state_of
+from plinth_errors._base.state import RequestState, state_of
 
 TRACEPARENT = re.compile(
     r"(?!ff)(?P<version>[0-9a-f]{2})-(?!0{32})(?P<trace_id>[0-9a-f]{32})"
@@ -22,30 +23,34 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_random.seed)
 # The trace id and the request id. A plain tuple, since every request builds one.
 Ids = tuple[str, str]
+# Those of one failure, with its `instance`.
+Identity = tuple[Ids, str]
 
 
 def request_ids(request: HttpRequest, fallback: str | None = None) -> Ids:
     """Worked out once and kept, since the span is not current everywhere."""
     state = state_of(request)
     if not state.trace_id:
-        given = request.META.get(config().request_id_key)
-        if given is not None and not REQUEST_ID.fullmatch(str(given)):
-            given = None
-        parent = request.META.get("HTTP_TRACEPARENT")
-        state.trace_id = (
-            span_trace_id()
-            or (parent and _from_traceparent(parent))
-            or given
-            or fallback
-            or _new_trace_id()
-        )
-        state.request_id = given or state.trace_id
+        assign_ids(state, request.META, fallback)
     return state.trace_id, state.request_id
 
 
-def identify(
-    exc: BaseException, request: HttpRequest | None, *, answering: bool
-) -> tuple[Ids, str]:
+def assign_ids(state: RequestState, meta: dict[str, Any], fallback: str | None = None) -> None:
+    given = meta.get(config().request_id_key)
+    if given is not None and not REQUEST_ID.fullmatch(str(given)):
+        given = None
+    parent = meta.get("HTTP_TRACEPARENT")
+    state.trace_id = (
+        span_trace_id()
+        or (parent and _from_traceparent(parent))
+        or given
+        or fallback
+        or _new_trace_id()
+    )
+    state.request_id = given or state.trace_id
+
+
+def identify(exc: BaseException, request: HttpRequest | None, *, answering: bool) -> Identity:
     """The ids and the `instance` of one occurrence.
 
     They are kept on the exception, so that it is one occurrence whether it is logged,
@@ -71,12 +76,13 @@ def identify(
     return ids, instance
 
 
-def claim(exc: BaseException, request: HttpRequest | None) -> bool:
-    """True for the first caller that asks about this occurrence."""
-    _, instance = identify(exc, request, answering=False)
-    is_first = vars(exc).get("_plinth_recorded") != instance
+def claim(exc: BaseException, request: HttpRequest | None) -> Identity | None:
+    """Only the first caller that asks about this occurrence gets its ids."""
+    ids, instance = identify(exc, request, answering=False)
+    if vars(exc).get("_plinth_recorded") == instance:
+        return None
     vars(exc)["_plinth_recorded"] = instance
-    return is_first
+    return ids, instance
 
 
 def _from_traceparent(header: str) -> str | None:

@@ -18,7 +18,10 @@ _DJANGO_TYPES = (
     *(datetime.date, datetime.time, datetime.timedelta),
     *(decimal.Decimal, uuid.UUID, Promise),
 )
-_encoder = DjangoJSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+# `jsonable` has cut the cycles.
+_encoder = DjangoJSONEncoder(
+    ensure_ascii=False, check_circular=False, allow_nan=False, separators=(",", ":")
+)
 
 
 def dump(body: object) -> bytes:
@@ -44,7 +47,7 @@ def jsonable(value: Any, parents: tuple[int, ...] = ()) -> Any:
                 return {_key(key): jsonable(item, parents) for key, item in value.items()}
             if issubclass(kind, (list, tuple, set, frozenset)):
                 return [jsonable(item, parents) for item in value]
-    except Exception:  # noqa: S110 - one odd value must not cost the whole answer
+    except Exception:  # noqa: S110 - one odd value must not cost the whole response
         pass
     return f"<{kind.__name__}>"
 

@@ -44,7 +44,7 @@ class RequestState:
 
 
 def state_of(request: HttpRequest) -> RequestState:
-    state: RequestState | None = request.__dict__.get("_plinth")
-    if state is None:
-        state = request.__dict__["_plinth"] = RequestState()
+    state = getattr(request, "_plinth", None)
+    if type(state) is not RequestState:  # a test's mock has every attribute
+        state = request._plinth = RequestState()  # type: ignore[attr-defined]
     return state

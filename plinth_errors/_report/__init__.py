@@ -12,17 +12,16 @@ from plinth_errors._base.internals.responses import after_view
 from plinth_errors._base.safely import guarded, in_event_loop
 from plinth_errors._base.state import current_request, state_of
 from plinth_errors._report import sentry
-from plinth_errors._report.listeners import failure_reported
+from plinth_errors._report.listeners import failure_reported, tell
 from plinth_errors._report.log_record import write_log_record
 from plinth_errors._report.span import mark_span
 from plinth_errors._respond.failure import Failure, is_server_error
-from plinth_errors.db._to_error import came_from_database
 from plinth_errors.errors import AppError
 
 
 def report_when_safe(failure: Failure, response: HttpResponseBase, *, in_transaction: bool) -> None:
     """Listeners may use the ORM, so they wait out the view's transaction and the event loop."""
-    state = state_of(failure.request)
+    state = failure.state
     if state.has_middleware and _may_be_recovered(failure):
         state.at_exit += (partial(_report_unless_recovered, failure),)
     elif in_transaction or in_event_loop():
@@ -42,18 +41,21 @@ def run_after_view(request: HttpRequest) -> None:
 
 def report(failure: Failure, *, by_django_too: bool = False) -> None:
     """`by_django_too`: Django logs this one and sends its signal, so we must not."""
-    request, exception, error = failure[:3]
+    request, exception, error = failure.request, failure.exception, failure.error
     token = current_request.set(request)  # for listeners that ask for the trace id
     try:
-        if is_server_error(failure) or error._is_suspect:
+        is_ours = is_server_error(failure)
+        if is_ours or error._is_suspect:
             # Before the log record, which the error log's own handler may receive too.
-            guarded(partial(failure_reported.send, None, failure=failure))
+            tell(failure_reported, failure)
         guarded(mark_span, failure)
-        guarded(sentry.connect)
+        if has_sentry := "sentry_sdk" in sys.modules:  # a project may start it at any time
+            guarded(sentry.connect)
         if not by_django_too:
-            guarded(
-                _send_django_signal if _is_crash(failure) else sentry.report_client_error, failure
-            )
+            if is_ours and _is_crash(failure):
+                guarded(_send_django_signal, failure)
+            elif has_sentry:
+                guarded(sentry.report_client_error, failure)
             guarded(write_log_record, failure)
         if signals.error_answered.receivers:
             signals.error_answered.send_robust(
@@ -70,7 +72,7 @@ def _may_be_recovered(failure: Failure) -> bool:
 
 
 def _report_unless_recovered(failure: Failure, response: HttpResponseBase | None) -> None:
-    is_ours = response is None or response is state_of(failure.request).response
+    is_ours = response is None or response is failure.state.response
     if is_ours or response.status_code >= 400 or failure.wire.status < 400:  # type: ignore[union-attr]
         report(failure)
 
@@ -79,9 +81,7 @@ def _is_crash(failure: Failure) -> bool:
     """A 5xx that nobody raised on purpose."""
     error = failure.error
     on_purpose = isinstance(failure.exception, (AppError, APIException))
-    return is_server_error(failure) and (
-        error.status == 500 or not on_purpose or came_from_database(error)
-    )
+    return error.status == 500 or not on_purpose or error._is_from_database
 
 
 def _send_django_signal(failure: Failure) -> None:

@@ -1,12 +1,27 @@
 """How the error log hears of a failure, so that the core need not import it."""
 
-from django.dispatch import Signal
+from collections.abc import Callable, Iterable
 
-# A 5xx, or a 4xx that may be the server's fault: failure.
-failure_reported = Signal()
+from django.http import HttpRequest, HttpResponseBase
 
-# A 5xx response that came with no exception: request, response.
-server_error_returned = Signal()
+from plinth_errors._base.safely import guarded
+from plinth_errors._respond.failure import Failure
 
-# An exception that goes to the server, past all of Django's handling: request, exc, in_body.
-exception_escaped = Signal()
+# A 5xx, or a 4xx that may be the server's fault.
+failure_reported: set[Callable[[Failure], None]] = set()
+
+# A 5xx response that came with no exception.
+server_error_returned: set[Callable[[HttpRequest, HttpResponseBase], None]] = set()
+
+# An exception that goes to the server, and whether it came from a streaming body.
+exception_escaped: set[Callable[[HttpRequest, BaseException, bool], None]] = set()
+
+
+def tell(listeners: Iterable[Callable[..., None]], *args: object) -> None:
+    for listener in listeners:
+        guarded(listener, *args)
+
+
+def report_escape(request: HttpRequest, exc: BaseException, *, in_body: bool = False) -> None:
+    """The request was killed, or its body had begun. The server gets the exception next."""
+    tell(exception_escaped, request, exc, in_body)

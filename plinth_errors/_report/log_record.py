@@ -6,34 +6,35 @@ from http.client import responses
 from django.core import exceptions
 
 from plinth_errors._base.internals.requests import give_up_on_body
-from plinth_errors._base.settings import config
-from plinth_errors._respond.django_views import django_status
+from plinth_errors._respond.django_views import BAD_REQUESTS
 from plinth_errors._respond.failure import Failure, is_server_error
-from plinth_errors.db._to_error import came_from_database, constraint_name
 from plinth_errors.errors import AppError
 
 request_logger = logging.getLogger("django.request")
 
+_FORBIDDEN_OR_BAD = (exceptions.PermissionDenied, *BAD_REQUESTS)
+
 
 def write_log_record(failure: Failure) -> None:
-    request, exc, error, problem, wire, left_view = failure
+    request, exc, error, problem, wire, _, left_view = failure
     target, level = request_logger, logging.WARNING
     summary = responses.get(wire.status, problem.title)
-    has_traceback = is_server_error(failure) or came_from_database(error) or error._is_suspect
+    is_ours = is_server_error(failure)
+    has_traceback = is_ours or error._is_from_database or error._is_suspect
     if isinstance(exc, exceptions.SuspiciousOperation):
         target = logging.getLogger(f"django.security.{type(exc).__name__}")
         level, has_traceback, summary = logging.ERROR, True, _one_line(str(exc))
         give_up_on_body(request)
-    elif is_server_error(failure):
+    elif is_ours:
         level = logging.ERROR
-    elif not isinstance(exc, AppError) and (
-        django_status(exc) == 400 or (left_view and django_status(exc) == 403)
+    elif isinstance(exc, _FORBIDDEN_OR_BAD if left_view else BAD_REQUESTS) and not isinstance(
+        exc, AppError
     ):
         # The client is not told their text, so the log is the only place for it.
         has_traceback = True
         if isinstance(exc, exceptions.BadRequest):
             summary = _one_line(str(exc)) or summary
-    elif error.status == 429 and config().format_for(request.path_info) != "drf":
+    elif error.status == 429 and not wire.is_drf_format:
         level = logging.INFO
     if not target.isEnabledFor(level):
         return
@@ -43,14 +44,15 @@ def write_log_record(failure: Failure) -> None:
     record = target.makeRecord(
         target.name, level, __file__, 0, "%s: %s", arguments, exc_info, "report"
     )
-    ours = {
+    record.__dict__ = {
         "trace_id": problem.trace_id,
         "error_code": error.code,
         "error_reason": error.reason and str(error.reason),
         "error_category": problem.category,
-        "error_constraint": constraint_name(error),
+        "error_constraint": error._constraint,
+        **record.__dict__,
+        "status_code": wire.status,
     }
-    vars(record).update(ours | vars(record), status_code=wire.status)
     if request.method is not None:  # the admin mail cannot describe a request that is a stand-in
         record.request = request
     target.handle(record)

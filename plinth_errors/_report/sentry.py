@@ -13,15 +13,12 @@ TAG = "plinth.trace_id"
 
 
 def connect() -> None:
-    """Cheap, and called often, since a project may start the SDK at any time."""
     if "sentry_sdk" in sys.modules:
         _tag_every_event()
 
 
 def report_client_error(failure: Failure) -> None:
-    sdk = sys.modules.get("sentry_sdk")
-    if sdk is None:
-        return
+    sdk = sys.modules["sentry_sdk"]
     if failure.error._is_suspect:
         sdk.capture_exception(failure.exception, level="warning")
     elif failure.left_view and django_status(failure.exception) != 500:

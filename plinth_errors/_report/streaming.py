@@ -9,7 +9,7 @@ from django.http import HttpRequest
 
 from plinth_errors._base.internals.streams import wrap_body, wrap_closers
 from plinth_errors._base.state import current_request
-from plinth_errors._report.escapes import report_escape
+from plinth_errors._report.listeners import report_escape
 
 
 def follow_stream(request: HttpRequest, response: Any) -> None:

@@ -71,7 +71,10 @@ def _states_status(error: AppError | type[AppError]) -> bool:
     if error.code != Validation.code:
         return True
     owners = error.__mro__ if isinstance(error, type) else (error, *type(error).__mro__)
-    return next(owner for owner in owners if "status" in vars(owner)) is not Validation
+    for owner in owners:
+        if "status" in vars(owner):
+            return owner is not Validation
+    return True
 
 
 def _add_public_parts(problem: Problem, error: AppError) -> None:

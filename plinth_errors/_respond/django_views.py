@@ -20,7 +20,7 @@ from plinth_errors.errors import AppError
 
 logger = logging.getLogger("plinth_errors")
 
-_BAD_REQUESTS = (exceptions.BadRequest, exceptions.SuspiciousOperation, MultiPartParserError)
+BAD_REQUESTS = (exceptions.BadRequest, exceptions.SuspiciousOperation, MultiPartParserError)
 
 
 def django_status(exc: BaseException) -> int:
@@ -29,7 +29,7 @@ def django_status(exc: BaseException) -> int:
         return 404
     if isinstance(exc, exceptions.PermissionDenied):
         return 403
-    return 400 if isinstance(exc, _BAD_REQUESTS) else 500
+    return 400 if isinstance(exc, BAD_REQUESTS) else 500
 
 
 def has_django_page(failure: Failure) -> bool:

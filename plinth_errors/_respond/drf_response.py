@@ -12,10 +12,9 @@ from rest_framework.utils.serializer_helpers import ReturnDict
 
 from plinth_errors._base.jsonable import dump
 from plinth_errors._base.safely import guarded
-from plinth_errors._base.settings import config
 from plinth_errors._respond import browser
 from plinth_errors._respond.failure import Failure
-from plinth_errors._respond.formats import JSON, PROBLEM_JSON, Wire
+from plinth_errors._respond.formats import JSON, PROBLEM_JSON
 from plinth_errors._respond.response import finish
 from plinth_errors._respond.rollback import Rollback
 from plinth_errors.errors import AppError
@@ -65,7 +64,7 @@ def drf_response(failure: Failure, drf_request: Any, view: Any) -> tuple[Respons
         request
     )
     is_browsable = is_page and getattr(negotiated, "format", None) == "api"
-    is_drf_format = config().format_for(request.path_info) == "drf"
+    is_drf_format = failure.wire.is_drf_format
     # AdminRenderer and a project's templates go by DRF's own statuses and bodies.
     if is_drf_format or (is_page and not is_browsable):
         failure = _as_stock_drf(failure)
@@ -116,4 +115,6 @@ def _as_stock_drf(failure: Failure) -> Failure:
         return failure
     if stock.status_code != 401 and "WWW-Authenticate" not in stock:
         failure.problem.headers.pop("WWW-Authenticate", None)
-    return failure._replace(wire=Wire(stock.status_code, stock.data, JSON))
+    return failure._replace(
+        wire=failure.wire._replace(status=stock.status_code, body=stock.data, content_type=JSON)
+    )

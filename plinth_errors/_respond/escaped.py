@@ -5,7 +5,6 @@ from typing import Any
 from django.http import HttpResponse
 
 from plinth_errors._base.error_classes import error_for_status
-from plinth_errors._base.settings import config
 from plinth_errors._base.state import RequestState, state_of
 from plinth_errors._respond import browser
 from plinth_errors._respond.django_views import django_page, has_django_page, has_project_handler
@@ -30,7 +29,7 @@ def respond(failure: Failure, drf_view: Any) -> tuple[HttpResponse, Failure | No
         chosen = theirs.status_code
         if chosen != status and chosen // 100 == status // 100:  # a rate limiter's 429, say
             error = error_like(theirs, chosen)
-            failure = assess(request, failure.exception, error)._replace(left_view=True)
+            failure = assess(request, failure.exception, error, left_view=True)
         if shows_page or _is_meant_for_api_clients(theirs, failure):
             return keep_body(theirs, failure), failure
     if is_drfs:
@@ -63,4 +62,4 @@ def _is_meant_for_api_clients(response: HttpResponse, failure: Failure) -> bool:
     """A redirect to the login, or JSON that clients of stock DRF have come to expect."""
     if 300 <= response.status_code < 400:
         return failure.problem.status < 500
-    return not is_text(response) and config().format_for(failure.request.path_info) == "drf"
+    return not is_text(response) and failure.wire.is_drf_format

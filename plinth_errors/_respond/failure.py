@@ -7,6 +7,7 @@ from typing import NamedTuple
 from django.http import HttpRequest
 
 from plinth_errors._base.ids import identify
+from plinth_errors._base.state import RequestState, state_of
 from plinth_errors._respond.disclosure import build_problem
 from plinth_errors._respond.formats import PROBLEM_JSON, Wire, to_wire
 from plinth_errors._translate import translate
@@ -22,8 +23,9 @@ class Failure(NamedTuple):
     error: AppError
     problem: Problem
     wire: Wire
+    state: RequestState
     # Whether it left the view, and so would have been Django's to deal with.
-    left_view: bool = False
+    left_view: bool
 
 
 def error_for(request: HttpRequest, exc: BaseException, *, in_drf_view: bool = False) -> AppError:
@@ -34,15 +36,18 @@ def error_for(request: HttpRequest, exc: BaseException, *, in_drf_view: bool = F
         return Internal()
 
 
-def assess(request: HttpRequest, exc: BaseException, error: AppError) -> Failure:
+def assess(
+    request: HttpRequest, exc: BaseException, error: AppError, *, left_view: bool = False
+) -> Failure:
     """Never raises: where building the response fails, it is a fixed one."""
     try:
         problem = build_problem(request, error, exc)
-        return Failure(request, exc, error, problem, to_wire(problem, request.path_info))
+        wire = to_wire(problem, request.path_info)
     except Exception:
         logger.exception("Could not build the response to an error; the client gets a 500")
-    problem = _fixed_problem(request, exc)
-    return Failure(request, exc, Internal(), problem, Wire(500, problem.as_dict(), PROBLEM_JSON))
+        error, problem = Internal(), _fixed_problem(request, exc)
+        wire = Wire(500, problem.as_dict(), PROBLEM_JSON)
+    return Failure(request, exc, error, problem, wire, state_of(request), left_view)
 
 
 def _fixed_problem(request: HttpRequest, exc: BaseException) -> Problem:

@@ -3,9 +3,8 @@
 from django.http import HttpResponse, HttpResponseBase
 from django.utils.cache import patch_vary_headers
 
-from plinth_errors._base.internals.responses import mark_logged
+from plinth_errors._base.internals.responses import mark_logged, set_headers
 from plinth_errors._base.jsonable import dump
-from plinth_errors._base.state import state_of
 from plinth_errors._respond import browser
 from plinth_errors._respond.failure import Failure
 
@@ -36,13 +35,11 @@ def keep_body(response: HttpResponse, failure: Failure) -> HttpResponse:
 
 def finish(response: HttpResponseBase, failure: Failure) -> None:
     """Add the headers that every error response has."""
-    for name, value in failure.problem.headers.items():
-        response.headers[name] = value
+    set_headers(response, failure.problem.headers)
     adopt(response, failure)
 
 
 def adopt(response: HttpResponseBase, failure: Failure) -> None:
     """From here on, neither Django nor the middleware treats it as a new failure."""
     mark_logged(response)
-    state = state_of(failure.request)
-    state.response, state.status = response, failure.problem.status
+    failure.state.response, failure.state.status = response, failure.problem.status

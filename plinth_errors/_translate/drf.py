@@ -55,7 +55,7 @@ def _invalid(detail: Any, status: int) -> AppError:
     serializer = getattr(detail, "serializer", None)
     object_keys = {api_settings.NON_FIELD_ERRORS_KEY, NON_FIELD_ERRORS}
     # DRF's own errors have this shape, so views raise it too, and mean no field.
-    has_summary = isinstance(detail, Mapping) and "detail" in detail
+    has_summary = isinstance(detail, dict) and "detail" in detail
     summary = None
     if has_summary and not is_input_key(serializer, (), "detail"):
         summary = next((entry.message for entry in flatten(detail["detail"])), None)
@@ -78,7 +78,7 @@ def _other(exc: exceptions.APIException, status: int) -> AppError:
     if detail is None and exc.default_detail is not exceptions.APIException.default_detail:
         detail, _, _ = _split(exc.default_detail)
     own_headers = getattr(exc, "headers", None)
-    headers = dict(own_headers) if isinstance(own_headers, Mapping) else {}
+    headers = dict(own_headers) if own_headers and isinstance(own_headers, Mapping) else {}
     if challenge := getattr(exc, "auth_header", None):
         headers["WWW-Authenticate"] = challenge
     wait = getattr(exc, "wait", None)

@@ -16,6 +16,8 @@ LIMIT_CODES = {
     *("max_digits", "max_decimal_places", "max_whole_digits"),
 }
 
+_new = tuple.__new__  # a named tuple's own constructor takes three times as long
+
 
 def flatten(
     tree: object,
@@ -28,40 +30,57 @@ def flatten(
     A key in `object_keys` stands for its own object, unless `is_own_key` says that the input
     really has a member of that name there.
     """
-    found: list[FieldMessage] = []
+    walk = _Walk(object_keys, is_own_key)
+    walk.anything(tree, root)
+    return walk.found
 
-    def walk(node: Any, path: Path) -> None:
-        if isinstance(node, FieldMessage):
-            found.append(node._replace(path=path + node.path))
+
+class _Walk:
+    def __init__(
+        self, object_keys: Container[object], is_own_key: Callable[[Path, object], bool]
+    ) -> None:
+        self.found: list[FieldMessage] = []
+        self._object_keys, self._is_own_key = object_keys, is_own_key
+
+    def anything(self, node: Any, path: Path) -> None:
+        if isinstance(node, (dict, Mapping)):
+            self._members(node, path)
+        elif isinstance(node, FieldMessage):
+            self.found.append(node._replace(path=path + node.path))
         elif isinstance(node, (list, tuple)):
             # A form's list gives bare text, without the codes, unless asked for its data.
-            for index, item in enumerate(node.as_data() if hasattr(node, "as_data") else node):
-                # A message in a list is about the list; a container is about one position in it.
-                if isinstance(item, str):
-                    found.append(_message(item, path))
-                else:
-                    walk(item, (*path, index) if _is_container(item) else path)
-        elif isinstance(node, (dict, Mapping)):
-            for key, item in node.items():
-                if key in object_keys and not is_own_key(path, key):
-                    start = len(found)
-                    walk(item, path)
-                    for message in found[start:]:
-                        message.is_about_object = message.path == path
-                else:
-                    walk(item, (*path, key if isinstance(key, int) else str(key)))
+            self._items(node.as_data() if hasattr(node, "as_data") else node, path)
+        elif isinstance(node, ValidationError) and hasattr(node, "message"):
+            self.found.append(_from_django(node, path))
         elif isinstance(node, ValidationError):
-            if hasattr(node, "message"):
-                found.append(_from_django(node, path))
-            else:
-                walk(node.error_dict if hasattr(node, "error_dict") else node.error_list, path)
+            self.anything(node.error_dict if hasattr(node, "error_dict") else node.error_list, path)
         elif node is not None:
-            found.append(
-                _message(node, path) if isinstance(node, str) else FieldMessage(path, str(node))
-            )
+            self._items([node if isinstance(node, str) else str(node)], path)
 
-    walk(tree, root)
-    return found
+    def _members(self, node: Mapping[Any, Any], path: Path) -> None:
+        for key, item in node.items():
+            if key in self._object_keys and not self._is_own_key(path, key):
+                start = len(self.found)
+                self.anything(item, path)
+                for message in self.found[start:]:
+                    message.is_about_object = message.path == path
+                continue
+            inner = path + (key if type(key) is int else str(key),)  # noqa: RUF005 - faster
+            if type(item) is list:  # nearly all of DRF's errors are plain lists and dicts
+                self._items(item, inner)
+            elif type(item) is dict:
+                self._members(item, inner)
+            else:
+                self.anything(item, inner)
+
+    def _items(self, node: Iterable[Any], path: Path) -> None:
+        for index, item in enumerate(node):
+            # A message in a list is about the list; a container is about one position in it.
+            if isinstance(item, str):
+                code = getattr(item, "code", None) or "invalid"
+                self.found.append(_new(FieldMessage, (path, str(item), str(code))))
+            else:
+                self.anything(item, (*path, index) if _is_container(item) else path)
 
 
 def parse_fields(fields: object) -> list[FieldMessage]:
@@ -83,10 +102,6 @@ def first_messages(errors: Iterable[FieldMessage]) -> dict[str, str]:
         if error.path:
             first.setdefault(error.field, error.message)
     return first
-
-
-def _message(text: str, path: Path) -> FieldMessage:
-    return FieldMessage(path, str(text), str(getattr(text, "code", None) or "invalid"))
 
 
 def _is_container(item: object) -> bool:

@@ -81,16 +81,8 @@ def translate_database(
     message, code = wording(kind, target)
     entries = [FieldMessage((field.name,), message, code) for field in target.fields]
     error = build_error(kind, target, entries, constraints, name)
-    vars(error)["_constraint"] = name
+    error._is_from_database, error._constraint = True, name
     return error
-
-
-def came_from_database(error: AppError) -> bool:
-    return "_constraint" in vars(error)
-
-
-def constraint_name(error: AppError) -> str | None:
-    return vars(error).get("_constraint")
 
 
 def build_error(

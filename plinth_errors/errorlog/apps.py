@@ -1,6 +1,6 @@
 from django.apps import AppConfig
 from django.core import checks
-from django.core.signals import request_finished, request_started
+from django.core.signals import request_started
 from django.utils.translation import gettext_lazy as _
 
 
@@ -16,15 +16,12 @@ class ErrorLogConfig(AppConfig):
         from plinth_errors.errorlog._alerts.alerter import alerter
         from plinth_errors.errorlog._alerts.checks import check_alert_urls
         from plinth_errors.errorlog._alerts.secrecy import hide_from_error_reports
-        from plinth_errors.errorlog._collect.context import forget_tags
         from plinth_errors.errorlog.checks import check_error_log
 
         checks.register(check_error_log)
         checks.register(check_alert_urls)
         hide_from_error_reports()
-        request_started.connect(alerter.resume)
-        failure_reported.connect(_record.record_failure)
-        server_error_returned.connect(_record.record_returned)
-        request_started.connect(forget_tags)
-        request_finished.connect(forget_tags)
+        request_started.connect(alerter.on_first_request)
+        failure_reported.add(_record.record_failure)
+        server_error_returned.add(_record.record_returned)
         _sources.connect()

@@ -6,7 +6,7 @@ import pytest
 from django.contrib.auth.models import AnonymousUser
 from django.db import IntegrityError, connection, transaction
 from django.db.models import F, Q
-from django.http import HttpResponse
+from django.http import BadHeaderError, HttpResponse
 from django.test import RequestFactory
 from django.utils.log import log_response
 
@@ -23,7 +23,12 @@ from plinth_errors._base.internals.requests import (
     loaded_data,
     loaded_user,
 )
-from plinth_errors._base.internals.responses import mark_logged, was_logged
+from plinth_errors._base.internals.responses import (
+    add_id_header,
+    mark_logged,
+    set_headers,
+    was_logged,
+)
 from plinth_errors._base.internals.test_runner import is_test_database
 from plinth_errors._base.internals.tracebacks import text_given_to_json
 from plinth_errors._base.internals.transactions import blocks_decorating_view, open_blocks
@@ -40,6 +45,18 @@ def test_the_logged_flag(caplog):
         log_response("failed", response=response, request=RequestFactory().get("/"))
     assert was_logged(theirs)
     assert len(caplog.records) == 1
+
+
+def test_headers_are_stored_as_django_would():
+    headers = {"Retry-After": 3, "X-Name": "Zoë 日本", "Cache-Control": "no-store"}
+    ours, theirs = HttpResponse(), HttpResponse(headers=headers | {"X-Request-Id": "first"})
+    set_headers(ours, headers)
+    add_id_header(ours, "X-Request-Id", "first")
+    add_id_header(ours, "x-request-id", "second")
+    assert dict(ours.items()) == dict(theirs.items())
+    assert ours["cache-control"] == "no-store"
+    with pytest.raises(BadHeaderError):
+        set_headers(ours, {"X-Name": "a\r\nSet-Cookie: b"})
 
 
 def data_of(drf_request):

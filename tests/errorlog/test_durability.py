@@ -35,7 +35,7 @@ def test_a_storm_with_the_database_down():
 
 
 def test_the_admins_queries_at_two_sizes():
-    small, large = admin_scale.measure(3, 200), admin_scale.measure(120, 3000)
+    small, large = admin_scale.measure(20, 500), admin_scale.measure(120, 3000)
     assert [page["queries"] for page in small.values()] == [p["queries"] for p in large.values()]
 
 

@@ -12,7 +12,21 @@ def was_logged(response: HttpResponseBase) -> bool:
 
 def mark_logged(response: HttpResponseBase) -> None:
     """Stops Django from logging, and mailing, the same failure again."""
-    vars(response)["_has_been_logged"] = True
+    response._has_been_logged = True  # type: ignore[attr-defined]
+
+
+def add_id_header(response: HttpResponseBase, name: str, value: str) -> None:
+    """Unless it is there. Every response gets one, and both texts have been validated already."""
+    response.headers._store.setdefault(name.lower(), (name, value))
+
+
+def set_headers(response: HttpResponseBase, headers: dict[str, Any]) -> None:
+    store = response.headers._store
+    for name, value in headers.items():
+        if type(value) is str and (text := name + value).isascii() and text.isprintable():
+            store[name.lower()] = name, value
+        else:  # for Django to convert, or to refuse
+            response.headers[name] = value
 
 
 def after_view(response: Any, callback: Callable[[], object]) -> None:

@@ -26,12 +26,12 @@ def module_of(frame: FrameType) -> str:
 
 def frames_in(exc: BaseException, module: str, *functions: str) -> list[FrameType]:
     """The frames of one module, or of some of its functions, outermost first."""
-    return [
-        frame
-        for frame in frames_of(exc)
-        if frame.f_globals.get("__name__") == module
-        and (not functions or frame.f_code.co_name in functions)
-    ]
+    found, step = [], exc.__traceback__
+    while step is not None:  # not `frames_of`: every failure comes through here
+        frame, step = step.tb_frame, step.tb_next
+        if (not functions or frame.f_code.co_name in functions) and module_of(frame) == module:
+            found.append(frame)
+    return found
 
 
 def is_drfs_own_call(caller: FrameType) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import compress, islice
 
 from plinth_errors._base.settings import config
 
@@ -30,15 +31,16 @@ def is_sensitive(name: object, *, in_url: bool = False) -> bool:
     return _any_phrase(config().sensitive_keys).search(words) is not None
 
 
-def sensitive_among(names: set[str]) -> set[str]:
+def sensitive_among(names: list[str], limit: int) -> set[str]:
     """For the thousands of keys that a body may have. Only likely ones are read word by word."""
-    everything = " ".join([name[-128:] for name in names]).lower()[:_MAX_SEARCHED]
-    firsts = {phrase.split()[0] for phrase in _phrases(config().sensitive_keys)}
-    words = [word for word in firsts if word in everything]
+    names = list(dict.fromkeys(names))
+    ends = names if max(map(len, names), default=0) <= 128 else [name[-128:] for name in names]
+    everything = " ".join(ends).lower()[:_MAX_SEARCHED]
+    words = [word for word in _first_words(config().sensitive_keys) if word in everything]
     if not words:
         return set()
-    search = re.compile("|".join(sorted(words))).search
-    likely = [name for name in names if search(name[-128:].lower())]
+    search = re.compile("|".join(words)).search
+    likely = list(islice(compress(names, map(search, map(str.lower, ends))), limit))
     # With too many to read, it is safer to mask a value too many.
     return set(likely if len(likely) > _MAX_READ else filter(is_sensitive, likely))
 
@@ -59,6 +61,11 @@ def words_of(name: str) -> str:
 @lru_cache(maxsize=4)
 def _phrases(extra: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(words for name in (*_SENSITIVE, *extra) if (words := words_of(name)).strip())
+
+
+@lru_cache(maxsize=4)
+def _first_words(extra: tuple[str, ...]) -> list[str]:
+    return sorted({phrase.split()[0] for phrase in _phrases(extra)})
 
 
 @lru_cache(maxsize=4)

@@ -5,8 +5,7 @@ import contextlib
 import json
 from collections.abc import Iterator
 from decimal import Decimal
-from itertools import chain, islice
-from operator import itemgetter
+from itertools import chain, compress, islice, repeat
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -51,25 +50,26 @@ def _bodies(request: HttpRequest) -> list[Any]:
 
 def _under_sensitive_keys(level: list[Any]) -> list[Any]:
     """Shallowest first. It goes level by level, which leaves the looping to built-in code."""
-    pairs: list[tuple[Any, Any]] = []
+    keys: list[Any] = []
+    values: list[Any] = []
     room = MAX_BODY_NODES
     for _ in range(MAX_DEPTH):
-        dicts = [node for node in level if issubclass(type(node), dict)]
-        members = list(islice(chain.from_iterable(map(dict.items, dicts)), room))
-        items = list(
-            islice(chain.from_iterable(n for n in level if type(n) is list), room - len(members))
-        )
-        level = [
-            node
-            for node in (*map(itemgetter(1), members), *items)
-            if issubclass(type(node), (dict, list))
-        ]
-        pairs += members
-        room -= len(members) + len(items)
+        dicts, lists = _of_kind(dict, level), _of_kind(list, level)
+        keys += islice(chain.from_iterable(map(dict.keys, dicts)), room)
+        level = list(islice(chain.from_iterable(map(dict.values, dicts)), room))
+        values += level
+        level += islice(chain.from_iterable(map(list.__iter__, lists)), room - len(level))
+        room -= len(level)
         if not (level and room):
             break
-    keys = sensitive_among({key for key, _ in pairs if type(key) is str})
-    return [value for key, value in pairs if type(key) is str and key in keys] if keys else []
+    names = [key if type(key) is str else "" for key in keys]
+    found = sensitive_among(names, MAX_SECRET_NODES)
+    return list(compress(values, map(found.__contains__, names))) if found else []
+
+
+def _of_kind(base: type, nodes: list[Any]) -> list[Any]:
+    kinds = map(type, nodes)  # isinstance() would wake a lazy object
+    return list(compress(nodes, map(issubclass, kinds, repeat(base))))
 
 
 def _credentials(header: str) -> Iterator[str]:

@@ -55,7 +55,7 @@ def spellings(values: Iterable[str]) -> list[str]:
 def usable(values: Iterable[str]) -> list[str]:
     # A very long value is known by its pieces, so that none of it outlives the cut.
     pieces = (
-        value[max(0, min(start, len(value) - MAX_LENGTH)) :][:MAX_LENGTH]
+        value[max(0, min(start, len(value) - MAX_LENGTH)) : start + MAX_LENGTH]
         for value in values
         if len(value) >= MIN_LENGTH
         for start in range(0, min(len(value), 4 * MAX_LENGTH), MAX_LENGTH)

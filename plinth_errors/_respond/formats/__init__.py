@@ -16,7 +16,6 @@ PROBLEM_JSON = "application/problem+json"
 JSON = "application/json"
 
 _BUILT_IN: dict[str, Callable[[Problem], tuple[int, Any]]] = {
-    "problem": lambda problem: (problem.status, problem.as_dict()),
     "drf": drf,
     "err_envelope": err_envelope,
     "plumego": plumego,
@@ -29,12 +28,15 @@ class Wire(NamedTuple):
     status: int
     body: Any
     content_type: str
+    is_drf_format: bool = False
 
 
 def to_wire(problem: Problem, path: str) -> Wire:
     chosen = config().format_for(path)
+    if chosen == "problem":
+        return Wire(problem.status, problem.as_dict(), PROBLEM_JSON)
     if isinstance(chosen, str):
-        return Wire(*_BUILT_IN[chosen](problem), PROBLEM_JSON if chosen == "problem" else JSON)
+        return Wire(*_BUILT_IN[chosen](problem), JSON, chosen == "drf")
     status, body = chosen(problem)
     if not 200 <= status <= 599:
         raise ValueError(f"the format returned {status!r}, which is no HTTP status")

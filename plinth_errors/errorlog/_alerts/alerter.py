@@ -5,6 +5,8 @@ import time
 from functools import partial
 from typing import Any
 
+from django.core.signals import request_started
+
 from plinth_errors._base.internals import test_runner
 from plinth_errors.errorlog._alerts.channels import active_channels
 from plinth_errors.errorlog._alerts.courier import Courier
@@ -36,7 +38,11 @@ class Alerter:
         with contextlib.suppress(RuntimeError):  # no thread to be had; the flag stays
             self._dispatcher.wake()
 
-    def resume(self, **kwargs: Any) -> None:
+    def on_first_request(self, **kwargs: Any) -> None:
+        request_started.disconnect(self.on_first_request)
+        self.resume()
+
+    def resume(self) -> None:
         """At a process's first request or write, takes up what earlier ones left unsent."""
         if self.has_resumed or test_runner.under_test_runner():
             return

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 from itertools import islice
 from typing import Any
 
+from django.core.signals import request_finished, request_started
 from django.db.models import Model
 from django.http import HttpRequest
 
@@ -50,6 +52,7 @@ def add_tags(given: dict[str, object]) -> None:
         state_of(request).tags = _with(state_of(request).tags, given)
     else:
         _loose_tags.set(_with(_loose_tags.get(), given))
+        _end_loose_tags_with_requests()
 
 
 def current_tags(request: HttpRequest | None) -> dict[str, str]:
@@ -61,7 +64,13 @@ def current_tags(request: HttpRequest | None) -> dict[str, str]:
     return {**(around or {}), **((request and state_of(request).tags) or {})}
 
 
-def forget_tags(**kwargs: Any) -> None:
+@cache  # only once there are any, since every request then pays for it
+def _end_loose_tags_with_requests() -> None:
+    request_started.connect(_forget_tags)
+    request_finished.connect(_forget_tags)
+
+
+def _forget_tags(**kwargs: Any) -> None:
     """Drops the tags that belong to no request or task, since the thread lives on."""
     if current_request.get() is None and _loose_tags.get():  # a request may run inside another
         _loose_tags.set(None)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from django.core.signals import setting_changed
 
-from plinth_errors._base.internals.tracebacks import depth_of_drf_view, module_of
+from plinth_errors._base.internals.tracebacks import depth_of_drf_view, frames_in, module_of
 from plinth_errors._describe import chain
 from plinth_errors._describe.causes import walk
 from plinth_errors._describe.scrub import storable
@@ -68,18 +68,18 @@ def identify_bug(
     own = exc.fingerprint if isinstance(exc, AppError) else None
     names = tuple(map(str, own if isinstance(own, (list, tuple)) else [own])) if own else ()
     key: list[Any] = [names, view, code, is_warning, for_browser]
-    serializer = None
     for _, _, link in walk(exc):
         key.append(type(link))
         step = link.__traceback__
         while step is not None:
-            frame = step.tb_frame
-            key += id(frame.f_code), step.tb_lasti
-            if link is exc and frame.f_globals.get("__name__") == "rest_framework.serializers":
-                serializer = frame
+            key += id(step.tb_frame.f_code), step.tb_lasti
             step = step.tb_next
-    owner = type(serializer.f_locals.get("self")) if serializer else None
-    if known := _cache.get(cache_key := (owner, *key)):
+    if known := _cache.get(cache_key := tuple(key)):
+        return known[0]
+    # All serializers share DRF's code, so their class is a part of the key.
+    in_serializers = frames_in(exc, "rest_framework.serializers")
+    owner = type(in_serializers[-1].f_locals.get("self")) if in_serializers else None
+    if owner and (known := _cache.get(cache_key := (owner, *key))):
         return known[0]
     trails = [_trail(link) for _, _, link in walk(exc)]
     parts, culprit = _parts(trails, view, owner)

@@ -5,7 +5,6 @@ from plinth_errors.errorlog._sources import (
     channels,
     commands,
     logged,
-    processes,
     requests,
     rq,
     tasks,
@@ -14,5 +13,5 @@ from plinth_errors.errorlog._sources import (
 
 
 def connect() -> None:
-    for source in (logged, requests, commands, threads, processes, tasks, celery, rq, channels):
+    for source in (logged, requests, commands, threads, tasks, celery, rq, channels):
         source.connect()

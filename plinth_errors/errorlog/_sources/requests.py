@@ -1,7 +1,5 @@
 """Records a request that is killed, and a streaming body that fails."""
 
-from typing import Any
-
 from django.http import HttpRequest
 
 from plinth_errors._report.listeners import exception_escaped
@@ -13,10 +11,10 @@ LAST_WAIT = 0.5
 
 
 def connect() -> None:
-    exception_escaped.connect(_escaped)
+    exception_escaped.add(_escaped)
 
 
-def _escaped(request: HttpRequest, exc: BaseException, in_body: bool, **kwargs: Any) -> None:
+def _escaped(request: HttpRequest, exc: BaseException, in_body: bool) -> None:
     if is_hang_up(exc):
         return
     source = "a streaming body" if in_body else "a request"

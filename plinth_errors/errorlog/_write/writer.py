@@ -20,12 +20,14 @@ from plinth_errors.errorlog._collect.buffer import Buffer, Endpoint, Row
 from plinth_errors.errorlog._collect.fingerprint import Bug
 from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog._worker import Worker
+from plinth_errors.errorlog._write import children
 from plinth_errors.errorlog._write.batch import write_batch
 from plinth_errors.errorlog._write.retention import Pruner
 from plinth_errors.errorlog.models import Receipt
 
 BATCH_DELAY = 0.25
 EXIT_TIMEOUT = 10.0
+CHILD_TIMEOUT = 2.0
 
 logger = logging.getLogger("plinth_errors")
 
@@ -52,6 +54,7 @@ class Writer:
         if test_runner.under_test_runner():
             _write_for_test(bug, row, endpoint)
             return
+        was_behind = bool(self.buffer)
         self.buffer.add(bug, row, endpoint)
         if log_config().writer == "inline":
             # What is captured in a transaction or an event loop has to wait for the request's end.
@@ -59,6 +62,10 @@ class Writer:
             self._drain_inline()
         else:
             self._worker.wake()
+        if children.is_child():
+            children.call_at_exit(self.close)
+            if not was_behind and children.may_be_terminated():  # one wait for each outage
+                self.flush(CHILD_TIMEOUT)
 
     def flush(self, timeout: float) -> bool:
         if log_config().writer == "inline":
