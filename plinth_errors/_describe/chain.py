@@ -1,6 +1,6 @@
 """An exception with its causes and group members, as plain values that hold no frames."""
 
-from types import FrameType
+from types import TracebackType
 from typing import NamedTuple
 
 from plinth_errors._base.internals.tracebacks import depth_of_drf_view, module_of
@@ -72,8 +72,8 @@ def as_text(links: list[Link]) -> str:
     return "\n".join(lines)
 
 
-def kept_frames(exc: BaseException) -> tuple[list[tuple[FrameType, int]], int]:
-    """Each with its line, and how many were left out."""
+def kept_steps(exc: BaseException) -> tuple[list[TracebackType], int]:
+    """The traceback's entries, and how many were left out."""
     steps, step = [], exc.__traceback__
     while step is not None:
         steps.append(step)
@@ -85,15 +85,15 @@ def kept_frames(exc: BaseException) -> tuple[list[tuple[FrameType, int]], int]:
     omitted = max(0, len(steps) - MAX_FRAMES)
     if omitted:  # keep how it began and, above all, how it ended
         del steps[MAX_FRAMES // 3 : MAX_FRAMES // 3 + omitted]
-    return [(step.tb_frame, step.tb_lineno) for step in steps], omitted
+    return steps, omitted
 
 
 def _link(relation: str, depth: int, exc: BaseException) -> Link:
-    steps, omitted = kept_frames(exc)
-    frames = [
-        Frame(module_of(frame), frame.f_code.co_qualname, frame.f_code.co_filename, line or 0)
-        for frame, line in steps
-    ]
+    steps, omitted = kept_steps(exc)
+    frames = []
+    for step in steps:
+        code, line = step.tb_frame.f_code, step.tb_lineno or 0
+        frames.append(Frame(module_of(step.tb_frame), code.co_qualname, code.co_filename, line))
     notes = vars(exc).get("__notes__")
     notes = notes[:MAX_NOTES] if isinstance(notes, list) else []
     notes = [note[: MAX_NOTE + LOOKAHEAD] for note in notes if isinstance(note, str)]

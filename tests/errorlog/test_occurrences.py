@@ -14,6 +14,7 @@ from rest_framework.response import Response
 import plinth_errors as pe
 from plinth_errors.errorlog import add_context, capture, flush
 from plinth_errors.errorlog._collect import buffer
+from plinth_errors.errorlog._collect.fingerprint import Bug
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag, Occurrence
 from tests.entries import SERVERS, fire
 from tests.errorlog import bug, recorded
@@ -46,19 +47,26 @@ def test_each_occurrence_keeps_its_own_story(production_writer, settings):
 
 def test_only_a_storm_falls_back_on_the_trace_id(production_writer, monkeypatch):
     monkeypatch.setattr(buffer, "STORM_AFTER", 10)
-    monkeypatch.setattr(buffer, "SNAPSHOTS_PER_SECOND", 0.001)
+    monkeypatch.setattr(buffer, "STORM_PAUSE", 1000)
     for _ in range(25):
         capture(bug("storm"))
     rare = capture(bug("rare"))
     assert flush()
-    assert (
-        Occurrence.objects.count(),
-        Occurrence.objects.filter(summary__isnull=False).count(),
-    ) == (
-        26,
-        11,
-    )
+    assert Occurrence.objects.count() == 26
+    assert 11 <= Occurrence.objects.filter(summary__isnull=False).count() < 20
     assert Occurrence.objects.get(trace_id=rare).sampled
+
+
+def test_a_storm_ends_when_it_slows_down():
+    pending, error = buffer.Buffer(), Bug("storm", "KeyError", "", "internal")
+
+    def snapshots(count, at):
+        return sum(pending.wants(error, at)[0] for _ in range(count))
+
+    assert snapshots(5000, at=1000) == buffer.STORM_AFTER
+    assert [snapshots(200, at) for at in (1000.5, 1001, 1011)] == [0, 1, 1]
+    assert all(snapshots(1, at) for at in range(1013, 1173, 2))
+    assert snapshots(10, at=1173) == 10
 
 
 def test_a_summary_fits_in_2_kb():

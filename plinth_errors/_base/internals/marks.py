@@ -1,6 +1,6 @@
 """What Django's `sensitive_variables` and `sensitive_post_parameters` have marked."""
 
-import inspect
+from inspect import CO_COROUTINE
 from types import FrameType
 from typing import Any, NamedTuple
 
@@ -30,13 +30,16 @@ def marks_by_frame(exc: BaseException) -> dict[FrameType, Mark]:
     while caller is not None and len(callers) < _MAX_CALLERS:
         callers.append(caller)
         caller = caller.f_back
+    stack = [*reversed(callers), *frames]
+    if not [f for f in stack if (c := f.f_code).co_name == _WRAPPER or c.co_flags & CO_COROUTINE]:
+        return {}
     found: dict[FrameType, Mark] = {}
     mark, is_next_decorated = None, False
-    for frame in (*reversed(callers), *frames):
+    for frame in stack:
         code, given = frame.f_code, None
         if is_wrapper := code.co_name == _WRAPPER:
             given = getattr(frame.f_locals.get(_WRAPPER), "sensitive_variables", None)
-        elif code.co_flags & inspect.CO_COROUTINE:
+        elif code.co_flags & CO_COROUTINE:
             given = by_coroutine.get(hash(f"{code.co_filename}:{code.co_firstlineno}"))
         if given:
             names, is_all, _ = mark or Mark()

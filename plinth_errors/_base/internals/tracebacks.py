@@ -8,6 +8,7 @@ from django.http import HttpRequest
 from plinth_errors._base.state import state_of
 
 _HANDLER = "django.core.handlers.base"
+_RAISES_AGAIN = "raise_uncaught_exception"
 # These only pass a call on: to another thread, or through a wrapper.
 _RELAYS = ("asgiref.", "concurrent.", "sentry_sdk.", "plinth_errors.")
 
@@ -97,9 +98,5 @@ def raised_in_delete(exc: BaseException) -> bool:
 
 def depth_of_drf_view(frames: list[FrameType]) -> int:
     """How many frames were added after DRF's handler had seen the exception."""
-    again = (
-        i + 1
-        for i, frame in enumerate(frames[:-1])
-        if frame.f_code.co_name == "raise_uncaught_exception"
-    )
-    return max(again, default=0)
+    names = [frame.f_code.co_name for frame in frames[-2::-1]]
+    return len(names) - names.index(_RAISES_AGAIN) if _RAISES_AGAIN in names else 0

@@ -24,9 +24,12 @@ MAX_ENDPOINTS = 20
 # Clients can cause warnings at will, so those get this part of each bound.
 WARNING_SHARE = 0.1
 
-# A storm: an error has used up this many snapshots, and comes faster than they are given back.
+# Each occurrence adds one to its error's load, and each second takes one off. Past this load it
+# is a storm, and its snapshots are some seconds apart.
 STORM_AFTER = 300
-SNAPSHOTS_PER_SECOND = 1
+STORM_PAUSE = 1
+# The load goes no further past it than this, so a storm is over after a quiet minute.
+CALM_AFTER = 60
 
 BATCH_ROWS = 1_000
 BATCH_BUGS = 50
@@ -75,20 +78,23 @@ class Buffer:
         self._batch: Batch | None = None
         self._rows = 0
         self._bytes = 0
-        # For each error, the time at which it will have all its snapshots back.
-        self._rested_at: dict[str, float] = {}
+        # For each error: when its load will be zero, and when it last got a snapshot.
+        self._paces: dict[str, tuple[float, float]] = {}
 
     def __bool__(self) -> bool:
         return bool(self._tallies or self._batch)
 
     def wants(self, bug: Bug, now: float) -> tuple[bool, bool]:
         """A snapshot, and its detail? Asked first, so that a storm does not pay for them."""
-        rested_at = max(now, self._rested_at.get(bug.fingerprint, 0))
-        if (rested_at - now) * SNAPSHOTS_PER_SECOND > STORM_AFTER - 1:
+        rested_at, taken_at = self._paces.get(bug.fingerprint, (0, 0))
+        load = max(0, rested_at - now)
+        is_wanted = load <= STORM_AFTER - 1 or not 0 <= now - taken_at < STORM_PAUSE
+        if len(self._paces) >= MAX_BUGS:
+            self._paces.clear()
+        rested_at = now + min(load + 1, STORM_AFTER + CALM_AFTER)
+        self._paces[bug.fingerprint] = rested_at, now if is_wanted else taken_at
+        if not is_wanted:
             return False, False
-        if len(self._rested_at) >= MAX_BUGS:
-            self._rested_at.clear()
-        self._rested_at[bug.fingerprint] = rested_at + 1 / SNAPSHOTS_PER_SECOND
         tally = self._tallies.get(bug)
         return True, tally is None or tally.samples + tally.shed_samples < SAMPLES_PER_BUG
 

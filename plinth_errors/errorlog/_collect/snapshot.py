@@ -175,7 +175,7 @@ def _add_values(
     for place, frame, mark in islice(_project_frames(exceptions), MAX_FRAMES_WITH_LOCALS):
         named = detail.variables[place] = []
         for name, value in list(islice(frame.f_locals.items(), 2 * MAX_LOCALS)):
-            if outliner.is_spent or len(named) == MAX_LOCALS:
+            if len(named) == MAX_LOCALS or outliner.is_spent:
                 break
             if _is_telling(name, value):
                 is_hidden = mark.is_all or name in mark.names
@@ -188,15 +188,16 @@ def _project_frames(
     """Each once, from the failing line outwards."""
     seen = set()
     for position, exc in enumerate(exceptions):
-        marks = marks_by_frame(exc)
-        for index, (frame, _) in reversed(list(enumerate(chain.kept_frames(exc)[0]))):
+        own = [
+            (index, frame)
+            for index, step in enumerate(chain.kept_steps(exc)[0])
+            if (frame := step.tb_frame) not in seen
+            and is_project(module_of(frame), frame.f_code.co_filename)
+        ]
+        marks = marks_by_frame(exc) if own else {}
+        for index, frame in reversed(own):
             # A module's locals are its globals.
-            is_function = frame.f_code.co_flags & inspect.CO_OPTIMIZED
-            if (
-                is_function
-                and frame not in seen
-                and is_project(module_of(frame), frame.f_code.co_filename)
-            ):
+            if frame.f_code.co_flags & inspect.CO_OPTIMIZED and frame not in seen:
                 seen.add(frame)
                 yield (position, index), frame, marks.get(frame, Mark())
 
