@@ -4,7 +4,7 @@ import pytest
 from django.db import connection, migrations, models
 from django.db.migrations.state import ProjectState
 
-from tests.db import POSTGRESQL, answer, only, verdict
+from tests.db import POSTGRESQL, answer, answer_to, only, verdict
 from tests.entries import fire
 from tests.factories import AuthorFactory, BookFactory
 from tests.testapp.models import Author, Book, Member
@@ -60,7 +60,8 @@ def test_after_renames(renamed_member):
     create = Member.objects.create
     assert answer(lambda: create(legacy="old", email="b"))[2] == ["legacy"]
     assert answer(lambda: create(legacy="a", email="new"))[2] == ["email"]
-    assert answer(lambda: create(legacy="a", email="b", score=-1))[2] == ["score"]
+    negative = answer_to({"score": -1}, lambda data: create(legacy="a", email="b", **data))
+    assert negative[2] == ["score"]
 
 
 def test_no_field_is_named_where_a_stale_name_cannot_be_checked(renamed_member):

@@ -168,12 +168,16 @@ def test_a_snapshot_holds_no_frame():
     def fail(local):
         raise KeyError
 
+    # In a frame that ends: before Python 3.13, a running one keeps a copy of the locals once read.
+    def snapshot_of_failure(local):
+        try:
+            fail(local)
+        except KeyError as error:
+            return take_snapshot(error, None, {})
+
     local = Local()
     watcher = weakref.ref(local)
-    try:
-        fail(local)
-    except KeyError as error:
-        snapshot = take_snapshot(error, None, {})
+    snapshot = snapshot_of_failure(local)
     del local
     gc.collect()
     assert snapshot.detail.links and watcher() is None

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import rest_framework
 from django.contrib.auth.password_validation import MinimumLengthValidator
 from django.contrib.sessions.backends.db import SessionStore
 from django.core.signals import got_request_exception
@@ -11,6 +12,7 @@ from django.db.models import F, Value
 from django.db.models.functions import Cast
 from django.template import engines
 from django.template.response import SimpleTemplateResponse
+from packaging.version import Version
 from rest_framework import generics, serializers
 
 import plinth_errors as pe
@@ -108,7 +110,6 @@ def test_a_warning_sends_no_signal_alert_or_mail(mailoutbox, configure_log):
             409,
         ),
         ([{"login": "taken"}], lambda sent: AuthorFactory(email=sent[0]["login"]), 409),
-        ({"authorId": 9404}, lambda sent: Book.objects.create(author_id=sent["authorId"]), 404),
         ({"read": 11}, lambda sent: BookFactory(**sent), 422),
         ({"name": "x" * 101}, lambda sent: Author(email=sent["name"]).full_clean(), 422),
         ({"ref": "no-uuid"}, lambda sent: models.UUIDField().to_python(sent["ref"]), 422),
@@ -118,6 +119,17 @@ def test_a_warning_sends_no_signal_alert_or_mail(mailoutbox, configure_log):
 )
 def test_what_the_client_caused_stays_quiet(body, write, status, entry):
     assert outcome(write, body, entry) == (status, None)
+
+
+@pytest.mark.parametrize("entry", ["drf", "plain"])
+def test_a_clients_missing_parent_stays_quiet_wherever_its_body_is_still_known(entry):
+    def write(sent):
+        Book.objects.create(author_id=sent["authorId"])
+
+    # At COMMIT the view has returned, and before 3.17.2 DRF leaves no copy of the body behind.
+    at_commit = connection.settings_dict["ATOMIC_REQUESTS"] and connection.vendor != "mysql"
+    is_lost = at_commit and entry == "drf" and Version(rest_framework.VERSION) < Version("3.17.2")
+    assert outcome(write, {"authorId": 9404}, entry) == (404, "warning" if is_lost else None)
 
 
 def test_so_does_a_renamed_foreign_key_that_fails_at_commit():
