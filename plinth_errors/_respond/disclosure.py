@@ -28,11 +28,11 @@ _BODY_HEADERS = {"content-type", "content-length", "content-encoding", "transfer
 
 
 def build_problem(request: HttpRequest, error: AppError, exc: BaseException) -> Problem:
-    options = config()
+    options, is_stated = config(), _states_status(error)
     problem = Problem(
         type=options.type_base_uri + error.code,
         title=str(error.title),
-        status=status_of(error),
+        status=error.status if is_stated else options.validation_status,
         detail=Internal.default_detail,
         code=error.code,
         category=error.category,
@@ -47,6 +47,7 @@ def build_problem(request: HttpRequest, error: AppError, exc: BaseException) -> 
         ids = request_ids(request)
     problem.trace_id, request_id = ids
     if error.status != 500 and error.code != "internal":
+        problem._status_is_stated = is_stated
         problem._in_query = error._is_in_query or request.method in ("GET", "HEAD")
         _add_public_parts(problem, error)
         if transform := options.field_name_transform:
@@ -79,7 +80,6 @@ def _states_status(error: AppError | type[AppError]) -> bool:
 
 def _add_public_parts(problem: Problem, error: AppError) -> None:
     problem.detail = str(error.detail)
-    problem._status_is_stated = _states_status(error)
     if reason := error.reason:
         problem.reason = reason if isinstance(reason, BuiltInReason) else str(reason)
     problem.errors = error.errors[:MAX_ERRORS]

@@ -66,8 +66,10 @@ class _Walk:
                     message.is_about_object = message.path == path
                 continue
             inner = path + (key if type(key) is int else str(key),)  # noqa: RUF005 - faster
-            if type(item) is list:  # nearly all of DRF's errors are plain lists and dicts
-                self._items(item, inner)
+            # Nearly all of DRF's errors are plain dicts that end in a list of one message.
+            if type(item) is list and len(item) == 1 and isinstance(text := item[0], str):
+                code = getattr(text, "code", None) or "invalid"
+                self.found.append(_new(FieldMessage, (inner, str(text), str(code))))
             elif type(item) is dict:
                 self._members(item, inner)
             else:
