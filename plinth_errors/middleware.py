@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
 
 from plinth_errors._base.ids import assign_ids
 from plinth_errors._base.internals.responses import add_id_header, mark_logged, was_logged
+from plinth_errors._base.internals.signals import OURS
 from plinth_errors._base.safely import guarded
 from plinth_errors._base.settings import config
 from plinth_errors._base.state import RequestState, current_request, state_of
@@ -131,7 +132,7 @@ def _leave(request: HttpRequest, state: RequestState, response: Any) -> None:
     state.unanswered = state.last_exception = state.response = None  # they hold frames
 
 
-@receiver(got_request_exception)
+@receiver(got_request_exception, dispatch_uid=OURS)
 def _note_exception(sender: object, request: object = None, **kwargs: Any) -> None:
     """Django is about to respond to an exception that we missed."""
     exc = sys.exception()

@@ -9,6 +9,7 @@ from rest_framework.exceptions import APIException
 
 from plinth_errors import signals
 from plinth_errors._base.internals.responses import after_view
+from plinth_errors._base.internals.signals import has_other_receivers
 from plinth_errors._base.safely import guarded, in_event_loop
 from plinth_errors._base.state import current_request, state_of
 from plinth_errors._report import sentry
@@ -86,6 +87,8 @@ def _is_crash(failure: Failure) -> bool:
 
 def _send_django_signal(failure: Failure) -> None:
     """Its receivers, Sentry's among them, take the exception from `sys.exc_info()`."""
+    if not has_other_receivers(got_request_exception):
+        return
     exc = failure.exception
     send = partial(got_request_exception.send_robust, Failure, request=failure.request)
     if sys.exception() is exc:

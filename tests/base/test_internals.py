@@ -6,6 +6,7 @@ import pytest
 from django.contrib.auth.models import AnonymousUser
 from django.db import IntegrityError, connection, transaction
 from django.db.models import F, Q
+from django.dispatch import Signal
 from django.http import BadHeaderError, HttpResponse
 from django.test import RequestFactory
 from django.utils.log import log_response
@@ -29,6 +30,7 @@ from plinth_errors._base.internals.responses import (
     set_headers,
     was_logged,
 )
+from plinth_errors._base.internals.signals import OURS, has_other_receivers
 from plinth_errors._base.internals.test_runner import is_test_database
 from plinth_errors._base.internals.tracebacks import text_given_to_json
 from plinth_errors._base.internals.transactions import blocks_decorating_view, open_blocks
@@ -57,6 +59,14 @@ def test_headers_are_stored_as_django_would():
     assert ours["cache-control"] == "no-store"
     with pytest.raises(BadHeaderError):
         set_headers(ours, {"X-Name": "a\r\nSet-Cookie: b"})
+
+
+def test_who_listens_to_a_signal():
+    signal = Signal()
+    signal.connect(lambda **kwargs: None, weak=False, dispatch_uid=OURS)
+    assert not has_other_receivers(signal)
+    signal.connect(lambda **kwargs: None, weak=False)
+    assert has_other_receivers(signal)
 
 
 def data_of(drf_request):

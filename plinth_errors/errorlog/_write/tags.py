@@ -30,16 +30,18 @@ def add_tags_to(group: ErrorGroup, tags: Tags) -> None:
         key = tag_key(name, value)
         tag = GroupTag(group=group, key=key, name=name, value=storable(value, 255), count=0)
         wanted.setdefault(key, tag).count += count
-    keys, rows = list(wanted), GroupTag.objects.filter(group=group)
-    for start in range(0, len(keys), _KEYS_PER_QUERY):
-        by_count: dict[int, list[str]] = defaultdict(list)
-        for key in rows.filter(key__in=keys[start : start + _KEYS_PER_QUERY]).values_list(
-            "key", flat=True
-        ):
-            by_count[wanted.pop(key).count].append(key)
-        for count, known in by_count.items():
-            rows.filter(key__in=known).update(count=F("count") + count, last_seen=group.last_seen)
-    for tag in wanted.values():
+    by_count: dict[int, list[str]] = defaultdict(list)
+    for key, tag in wanted.items():
         tag.last_seen = group.last_seen
-    GroupTag.objects.bulk_create(wanted.values())
-    group.users += sum(tag.name == "user" for tag in wanted.values())
+        by_count[tag.count].append(key)
+    new: list[GroupTag] = []
+    for count, keys in by_count.items():
+        for start in range(0, len(keys), _KEYS_PER_QUERY):
+            chunk = set(keys[start : start + _KEYS_PER_QUERY])
+            known = GroupTag.objects.filter(group=group, key__in=chunk)
+            if known.update(count=F("count") + count, last_seen=group.last_seen) < len(chunk):
+                new += (
+                    wanted[key] for key in chunk.difference(known.values_list("key", flat=True))
+                )
+    GroupTag.objects.bulk_create(new)
+    group.users += sum(tag.name == "user" for tag in new)
