@@ -24,7 +24,7 @@ SUBJECTS = (
 )
 WARM_UP_ROUNDS = 2
 # Each with new processes, since one process can be a few percent slower than the next for life.
-RUNS = 5
+RUNS = 15
 
 
 def time_batch(process: subprocess.Popen[str], request: str) -> float:
@@ -54,7 +54,7 @@ def measure(rounds: int) -> tuple[dict[tuple[str, str], list[float]], int]:
     return {key: values[WARM_UP_ROUNDS:] for key, values in seconds.items()}, stored
 
 
-def main(rounds: int = 12) -> None:
+def main(rounds: int = 4) -> None:
     seconds: dict[tuple[str, str], list[float]] = defaultdict(list)
     stored = 0
     for _ in range(RUNS):

@@ -10,6 +10,7 @@ from rest_framework.renderers import BaseRenderer
 from rest_framework.response import Response
 from rest_framework.utils.serializer_helpers import ReturnDict
 
+from plinth_errors._base.internals.responses import set_headers
 from plinth_errors._base.jsonable import dump
 from plinth_errors._base.safely import guarded
 from plinth_errors._respond import browser
@@ -40,6 +41,15 @@ _RENDERERS = {media_type: _Renderer(media_type) for media_type in (PROBLEM_JSON,
 
 class _Response(Response):
     charset = "utf-8"  # whatever DEFAULT_CHARSET is
+
+    @property
+    def rendered_content(self) -> Any:
+        renderer = getattr(self, "accepted_renderer", None)
+        if type(renderer) is not _Renderer or self.content_type:
+            return super().rendered_content
+        # The same result as DRF's, in a third of the steps.
+        set_headers(self, {"Content-Type": renderer.media_type})
+        return dump(self.data)
 
 
 class _UnexpectedResponse(_Response):

@@ -9,6 +9,7 @@ from django.db import Error, connections
 from plinth_errors._base.internals.transactions import (
     blocks_decorating_view,
     forget_savepoints,
+    in_transactions,
     open_blocks,
     undo_now,
 )
@@ -27,7 +28,7 @@ class Rollback:
         self._at_once = at_once
         self.in_transaction = False
         self._marked: list[tuple[Any, Any]] = []
-        for connection in connections.all(initialized_only=True):
+        for connection in in_transactions():
             if blocks := open_blocks(connection):
                 self.in_transaction = True
                 self._mark(connection, blocks, provisional)

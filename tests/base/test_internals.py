@@ -33,7 +33,11 @@ from plinth_errors._base.internals.responses import (
 from plinth_errors._base.internals.signals import OURS, has_other_receivers
 from plinth_errors._base.internals.test_runner import is_test_database
 from plinth_errors._base.internals.tracebacks import text_given_to_json
-from plinth_errors._base.internals.transactions import blocks_decorating_view, open_blocks
+from plinth_errors._base.internals.transactions import (
+    blocks_decorating_view,
+    in_transactions,
+    open_blocks,
+)
 from plinth_errors._base.state import state_of
 from tests.entries import fire
 from tests.factories import AuthorFactory
@@ -115,6 +119,7 @@ def test_transactions(atomic_requests):
     assert test_runner.under_test_runner()
     assert is_test_database(connection)
     assert open_blocks(connection) == []
+    assert [c.alias for c in in_transactions()] == [connection.alias]  # the test's own
     atomic_requests()
     seen = []
     fire(lambda r: seen.extend([open_blocks(connection), blocks_decorating_view()]))

@@ -4,9 +4,16 @@ import sys
 from types import FrameType
 from typing import Any
 
+from django.db import connections
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 from plinth_errors._base.internals.tracebacks import module_of
+
+
+def in_transactions() -> list[Any]:
+    """This thread's connections that are in an `atomic()`. `all()` would look each up twice."""
+    known = connections._connections  # type: ignore[attr-defined]
+    return [c for alias in connections if (c := getattr(known, alias, None)) and c.in_atomic_block]
 
 
 def open_blocks(connection: BaseDatabaseWrapper) -> list[Any]:
