@@ -134,7 +134,9 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         process(*map(int, sys.argv[1:]))
     else:
-        small, large = measure(50, 1_000), measure(5_000, 1_000_000)
-        for page in small:
-            ratio = large[page]["ms"] / small[page]["ms"]
-            print(f"{page:23} small {small[page]}, large {large[page]}, ratio {ratio:.2f}")
+        sizes = (500, 1_000), (500, 1_000_000), (5_000, 1_000_000)
+        results = [measure(*size) for size in sizes]
+        print(f"{'errors, occurrences':23}", *(f"{size!s:>24}" for size in sizes))
+        for page in results[0]:
+            cells = ("{ms} ms, {queries} queries".format(**result[page]) for result in results)
+            print(f"{page:23}", *(f"{cell:>24}" for cell in cells))

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 import plinth_errors as pe
 from plinth_errors.errorlog import add_context, capture
+from plinth_errors.errorlog.admin._search import MAX_IDS
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
 from tests.entries import fire
 from tests.errorlog import bug, recorded
@@ -306,6 +307,13 @@ def two_errors(configure_log):
 def test_search(query, found, staff, two_errors):
     groups = staff.get(LIST, {"q": query}).context["cl"].result_list
     assert sorted(group.type for group in groups) == found.split()
+
+
+@pytest.mark.parametrize("count", [MAX_IDS, MAX_IDS + 5])
+def test_a_search_finds_all_of_many_errors(count, staff):
+    ErrorGroup.objects.bulk_create(GroupFactory.build_batch(count, message="no such sku"))
+    GroupFactory(message="another")
+    assert staff.get(LIST, {"q": "sku"}).context["cl"].result_count == count
 
 
 def test_totals_users_and_spread(staff, two_errors):

@@ -10,13 +10,25 @@ from plinth_errors.errorlog.admin._lookup import MAX_QUERY
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag
 
 MAX_TERMS = 8
+# An old SQLite takes 999 parameters in a statement.
+MAX_IDS = 900
 
 _TERM = re.compile(r"""(?:(?P<name>[\w.-]{1,32}):(?=\S))?(?:"(?P<quoted>[^"]*)"?|(?P<bare>\S+))""")
 
 
 def matching(groups: QuerySet[ErrorGroup], text: str) -> QuerySet[ErrorGroup]:
     """Every term must match: `name:value` a tag, and any term a part of the error's text."""
-    for term in list(_TERM.finditer(storable(text, MAX_QUERY)))[:MAX_TERMS]:
+    terms = list(_TERM.finditer(storable(text, MAX_QUERY)))[:MAX_TERMS]
+    if not terms:
+        return groups
+    found = _with_terms(groups, terms)
+    # The list counts, pages and totals the result, and would scan the texts each time.
+    ids = list(found.order_by().values_list("pk", flat=True)[: MAX_IDS + 1])
+    return groups.filter(pk__in=ids) if len(ids) <= MAX_IDS else found
+
+
+def _with_terms(groups: QuerySet[ErrorGroup], terms: list[re.Match[str]]) -> QuerySet[ErrorGroup]:
+    for term in terms:
         value = term["bare"] or term["quoted"]
         words = f"{term['name']}:{value}" if term["name"] else value
         if term["name"]:
