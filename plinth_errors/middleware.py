@@ -13,6 +13,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
 from plinth_errors._base.ids import assign_ids
 from plinth_errors._base.internals.responses import add_id_header, mark_logged, was_logged
 from plinth_errors._base.internals.signals import OURS
+from plinth_errors._base.internals.tracebacks import untie_from_drf
 from plinth_errors._base.safely import guarded
 from plinth_errors._base.settings import config
 from plinth_errors._base.state import RequestState, current_request, state_of
@@ -92,6 +93,9 @@ class ProblemMiddleware:
         response, unreported = escaped.respond(failure, drf_view)
         if unreported is not None:
             report_when_safe(unreported, response, in_transaction=False)
+        if error.status >= 500:  # everyone has been told, so the view's variables can go
+            state.last_exception = None
+            guarded(untie_from_drf, exception)
         return response
 
 

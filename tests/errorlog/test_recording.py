@@ -9,12 +9,15 @@ import weakref
 
 import pytest
 from django.contrib.auth.models import User
+from django.core.handlers.wsgi import WSGIHandler
 from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.views.debug import ExceptionReporter
 from rest_framework import serializers
 
 import plinth_errors as pe
+from benchmarks.harness.wsgi import call
 from plinth_errors.errorlog import capture, flush
 from plinth_errors.errorlog._collect.snapshot import take_snapshot
 from plinth_errors.errorlog.handlers import ErrorLogHandler
@@ -45,7 +48,9 @@ def test_a_crash_is_found_by_its_trace_id(entry, server, configure_log):
     occurrence = Occurrence.objects.get(trace_id=response.json()["trace_id"])
     group, [exception] = occurrence.group, occurrence.sample["exceptions"]
     assert response.json()["instance"] == f"urn:uuid:{occurrence.instance}"
-    assert (uuid.UUID(occurrence.instance).version, occurrence.request_id) == (7, "")
+    instance = uuid.UUID(occurrence.instance)
+    assert (str(instance), instance.version, occurrence.request_id) == (occurrence.instance, 7, "")
+    assert (instance.int >> 80) / 1000 == pytest.approx(occurrence.occurred_at.timestamp(), abs=60)
     assert (group.type, group.message, group.count) == ("KeyError", "'sku'", 1)
     assert (group.culprit, group.first_release) == (f"{__name__}.lookup_sku", "1.2.3")
     frame = exception["frames"][-1]
@@ -181,6 +186,42 @@ def test_a_snapshot_holds_no_frame():
     del local
     gc.collect()
     assert snapshot.detail.links and watcher() is None
+
+
+@pytest.mark.parametrize("entry", ["drf", "plain"])
+def test_a_crash_frees_the_views_variables_at_once(entry, production_writer, monkeypatch, request):
+    class Export:
+        pass
+
+    watchers = []
+
+    def action(request):
+        export = Export()
+        watchers.append(weakref.ref(export))
+        raise KeyError("sku")
+
+    # pytest's log handlers and the test client would keep the exception.
+    monkeypatch.setattr(logging.getLogger("django"), "propagate", False)
+    monkeypatch.setattr(logging.getLogger("django"), "handlers", [logging.NullHandler()])
+    current.update(action=action, view={})
+    gc.disable()
+    request.addfinalizer(gc.enable)
+    status, _ = call(WSGIHandler(), f"/{entry}/", HTTP_HOST="testserver")
+    assert (status, [watcher() for watcher in watchers]) == (500, [None])
+    assert flush()
+    assert "export" in json.dumps(Occurrence.objects.get().sample)
+
+
+def test_a_listener_that_keeps_a_crash_still_sees_the_views_variables(caplog):
+    def action(request):
+        sku = "TEA-1"
+        raise KeyError(sku)
+
+    fire(action)
+    [record] = caplog.records
+    report = ExceptionReporter(None, *record.exc_info).get_traceback_frames()
+    assert "raise_uncaught_exception" in [frame["function"] for frame in report]
+    assert dict(report[-1]["vars"])["sku"] == "TEA-1"
 
 
 def test_the_projects_auto_field_asks_for_no_migration(settings):

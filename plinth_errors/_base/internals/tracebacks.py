@@ -42,6 +42,21 @@ def is_drfs_own_call(caller: FrameType) -> bool:
     )
 
 
+def untie_from_drf(exc: BaseException) -> None:
+    """The two frames in which DRF raised it again hold it, and it holds them.
+
+    Left so, all that the view had in its variables would wait for the garbage collector.
+    """
+    step = exc.__traceback__
+    while step is not None:
+        caller, step = step.tb_frame, step.tb_next
+        if step is not None and is_drfs_own_call(caller):
+            if step.tb_frame.f_code.co_name == _RAISES_AGAIN:
+                caller.clear()
+                step.tb_frame.clear()
+            return
+
+
 def raised_in_parser(exc: BaseException) -> bool:
     return bool(frames_in(exc, "rest_framework.request", "_parse"))
 
