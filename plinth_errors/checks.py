@@ -11,7 +11,7 @@ from django.apps import apps
 from django.conf import settings
 from django.core.checks import CheckMessage, Warning
 
-from plinth_errors._base.settings import Config, config
+from plinth_errors._base.settings import OPTIONS, Config
 from plinth_errors._base.settings_reader import setting_errors
 from plinth_errors._respond.catalog import public_errors
 from plinth_errors.db import _schema
@@ -27,9 +27,9 @@ _MAY_COME_FIRST = (
 
 
 def check_project(**kwargs: Any) -> list[CheckMessage]:
-    values, _ = config.read()
+    values, _ = OPTIONS.read()
     return [
-        *setting_errors(config, "plinth_errors"),
+        *setting_errors(OPTIONS, "plinth_errors"),
         *_unknown_constraints(values),
         *_handler(),
         *_middleware(),
@@ -41,7 +41,7 @@ def check_project(**kwargs: Any) -> list[CheckMessage]:
 
 
 def check_deployment(**kwargs: Any) -> list[CheckMessage]:
-    if not config.read()[0].shows_debug:
+    if not OPTIONS.read()[0].shows_debug:
         return []
     message = "Error responses show exception types, messages and frames."
     hint = "Turn off PLINTH_ERRORS['EXPOSE_DEBUG'], which follows DEBUG unless it is set."

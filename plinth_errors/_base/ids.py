@@ -17,6 +17,8 @@ TRACEPARENT = re.compile(
     r"-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?P<more>-.*)?"
 )
 REQUEST_ID = re.compile(r"[A-Za-z0-9._:/+=-]{1,128}")
+# Of a UUID's last 80 bits: those that are random, and those that give its version and variant.
+_UUID_FREE, _UUID_SET = 0x0FFF_3FFF_FFFFFFFFFFFF, 0x7000_8000_000000000000
 # A generator of our own, so that a project's random.seed() cannot make ids repeat.
 _random = random.Random()
 if hasattr(os, "register_at_fork"):
@@ -98,6 +100,6 @@ def _new_trace_id() -> str:
 
 def _new_uuid() -> str:
     """Version 7: it starts with the time, so the error log's index grows at one end."""
-    clock, digits = f"{time.time_ns() // 1_000_000:012x}", _new_trace_id()
-    variant = "89ab"[int(digits[0], 16) & 3]
-    return f"{clock[:8]}-{clock[8:]}-7{digits[1:4]}-{variant}{digits[4:7]}-{digits[7:19]}"
+    bits = time.time_ns() // 1_000_000 << 80 | _random.getrandbits(80) & _UUID_FREE | _UUID_SET
+    digits = bits.to_bytes(16).hex()
+    return f"{digits[:8]}-{digits[8:12]}-{digits[12:16]}-{digits[16:20]}-{digits[20:]}"

@@ -12,6 +12,8 @@ from typing import Any
 from django.core.serializers.json import DjangoJSONEncoder
 from django.utils.functional import Promise
 
+from plinth_errors._base.internals.encoders import reusable
+
 MAX_DEPTH = 32
 
 _DJANGO_TYPES = (
@@ -22,11 +24,12 @@ _DJANGO_TYPES = (
 _encoder = DjangoJSONEncoder(
     ensure_ascii=False, check_circular=False, allow_nan=False, separators=(",", ":")
 )
+_encode = reusable(_encoder)
 
 
 def dump(body: object) -> bytes:
     # A lone surrogate has no UTF-8 form, and its backslash form is a JSON escape.
-    return _encoder.encode(body).encode(errors="backslashreplace")
+    return _encode(body).encode(errors="backslashreplace")
 
 
 def jsonable(value: Any, parents: tuple[int, ...] = ()) -> Any:

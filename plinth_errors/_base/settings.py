@@ -108,4 +108,5 @@ class Config:
         return "problem"
 
 
-config = Options("PLINTH_ERRORS", Config)
+OPTIONS = Options("PLINTH_ERRORS", Config)
+config = OPTIONS.current

@@ -35,7 +35,7 @@ def option(default: Any, parse: Parser) -> Any:
 
 
 class Options(Generic[T]):
-    """Call it for the current values. They follow `override_settings`."""
+    """`current()` gives the values. They follow `override_settings`."""
 
     def __init__(self, name: str, shape: type[T]) -> None:
         self.name = name
@@ -43,7 +43,7 @@ class Options(Generic[T]):
         self._current: T | None = None
         setting_changed.connect(self._forget, weak=False)
 
-    def __call__(self) -> T:
+    def current(self) -> T:
         if self._current is None:
             self._current, mistakes = self.read()
             for mistake in mistakes:  # servers run no system checks

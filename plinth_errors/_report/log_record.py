@@ -16,7 +16,8 @@ _FORBIDDEN_OR_BAD = (exceptions.PermissionDenied, *BAD_REQUESTS)
 
 
 def write_log_record(failure: Failure) -> None:
-    request, exc, error, problem, wire, _, left_view = failure
+    request, exc, error = failure.request, failure.exception, failure.error
+    problem, wire, left_view = failure.problem, failure.wire, failure.left_view
     target, level = request_logger, logging.WARNING
     summary = responses.get(wire.status, problem.title)
     is_ours = is_server_error(failure)
@@ -44,15 +45,13 @@ def write_log_record(failure: Failure) -> None:
     record = target.makeRecord(
         target.name, level, __file__, 0, "%s: %s", arguments, exc_info, "report"
     )
-    record.__dict__ = {
-        "trace_id": problem.trace_id,
-        "error_code": error.code,
-        "error_reason": error.reason and str(error.reason),
-        "error_category": problem.category,
-        "error_constraint": error._constraint,
-        **record.__dict__,
-        "status_code": wire.status,
-    }
+    add = vars(record).setdefault
+    add("trace_id", problem.trace_id)
+    add("error_code", error.code)
+    add("error_reason", error.reason and str(error.reason))
+    add("error_category", problem.category)
+    add("error_constraint", error._constraint)
+    record.status_code = wire.status
     if request.method is not None:  # the admin mail cannot describe a request that is a stand-in
         record.request = request
     target.handle(record)

@@ -7,11 +7,11 @@ which exports its raw message.
 import logging
 from typing import Any
 
-from django.conf import settings
+from django.conf import settings, urls
 from django.core import exceptions
 from django.http import Http404, HttpResponse
 from django.http.multipartparser import MultiPartParserError
-from django.urls import get_resolver, get_urlconf
+from django.urls import get_callable, get_resolver, get_urlconf
 from django.views import debug
 
 from plinth_errors._respond import browser
@@ -21,6 +21,7 @@ from plinth_errors.errors import AppError
 logger = logging.getLogger("plinth_errors")
 
 BAD_REQUESTS = (exceptions.BadRequest, exceptions.SuspiciousOperation, MultiPartParserError)
+_HANDLER_NAMES = {400: "handler400", 403: "handler403", 404: "handler404", 500: "handler500"}
 
 
 def django_status(exc: BaseException) -> int:
@@ -61,20 +62,18 @@ def django_page(failure: Failure) -> HttpResponse:
 def has_project_handler(failure: Failure) -> bool:
     """Whether Django would have called a `handler403`, or the like, that the project wrote."""
     exc, status = failure.exception, failure.problem.status
-    if (
-        isinstance(exc, AppError)
-        or status != django_status(exc)
-        or (settings.DEBUG and status != 403)
-    ):
+    if isinstance(exc, AppError) or status != django_status(exc):
         return False
     try:
-        return not _is_djangos(_handler(status))
+        return not _is_djangos(_handler(status)) and (status == 403 or not settings.DEBUG)
     except Exception:  # the URLconf does not import
         return False
 
 
 def _handler(status: int) -> Any:
-    return get_resolver(get_urlconf()).resolve_error_handler(status)
+    """As `resolve_error_handler` finds it, without the import that it runs each time."""
+    module, name = get_resolver(get_urlconf()).urlconf_module, _HANDLER_NAMES[status]
+    return get_callable(getattr(module, name, None) or getattr(urls, name))
 
 
 def _is_djangos(handler: object) -> bool:

@@ -1,5 +1,6 @@
 """A failure as DRF's `Response`, with the renderer that suits it."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -125,6 +126,5 @@ def _as_stock_drf(failure: Failure) -> Failure:
         return failure
     if stock.status_code != 401 and "WWW-Authenticate" not in stock:
         failure.problem.headers.pop("WWW-Authenticate", None)
-    return failure._replace(
-        wire=failure.wire._replace(status=stock.status_code, body=stock.data, content_type=JSON)
-    )
+    wire = replace(failure.wire, status=stock.status_code, body=stock.data, content_type=JSON)
+    return replace(failure, wire=wire)

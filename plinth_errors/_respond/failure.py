@@ -2,7 +2,7 @@
 
 import logging
 import uuid
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from django.http import HttpRequest
 
@@ -17,7 +17,8 @@ from plinth_errors.problem import Problem
 logger = logging.getLogger("plinth_errors")
 
 
-class Failure(NamedTuple):
+@dataclass(slots=True)
+class Failure:
     request: HttpRequest
     exception: BaseException
     error: AppError

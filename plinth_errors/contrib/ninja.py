@@ -80,8 +80,8 @@ def _respond(
     rollback = Rollback(provisional=False, at_once=at_once)
     failure = assess(request, exc, error)
     failure.problem.headers.update(headers_for(failure.error, request))
-    status, body, content_type, _ = failure.wire
-    response = HttpResponse(dump(body), status=status, content_type=content_type)
+    wire = failure.wire
+    response = HttpResponse(dump(wire.body), status=wire.status, content_type=wire.content_type)
     finish(response, failure)
     report_when_safe(failure, response, in_transaction=rollback.in_transaction)
     return response

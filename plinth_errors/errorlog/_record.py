@@ -31,9 +31,9 @@ class ReturnedError(Exception):
 
 def record_failure(failure: Failure) -> None:
     """A failed request."""
-    request, exc, error, _, wire, state, left_view = failure
+    request, exc, error, state = failure.request, failure.exception, failure.error, failure.state
     if identity := _claim(exc, request):
-        for_browser = left_view and browser.prefers_html(request)
+        for_browser = failure.left_view and browser.prefers_html(request)
         bug = identify_bug(
             exc,
             view_name(request),
@@ -41,7 +41,7 @@ def record_failure(failure: Failure) -> None:
             is_warning=error._is_suspect,
             for_browser=for_browser,
         )
-        facts = {"Status": str(wire.status), "Reason": str(error.reason or "")}
+        facts = {"Status": str(failure.wire.status), "Reason": str(error.reason or "")}
         submit = _prepare(bug, identity, exc, request, facts, error)
         if state.has_middleware:
             state.at_exit += (submit,)
@@ -108,5 +108,5 @@ def _submit(bug: Bug, row: Row, endpoint: Endpoint, response: HttpResponseBase |
     # A request-id middleware below ours has the last word on the header that clients quote.
     sent = response.headers.get(config().request_id_header) if response is not None else None
     if sent and sent != (row.request_id or row.trace_id) and REQUEST_ID.fullmatch(sent):
-        row = row._replace(request_id="" if sent == row.trace_id else sent)
+        row.request_id = "" if sent == row.trace_id else sent
     writer.submit(bug, row, endpoint)

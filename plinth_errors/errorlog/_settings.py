@@ -69,4 +69,5 @@ class LogConfig:
         return {name: value for name, value in named.items() if value}
 
 
-log_config = Options("PLINTH_ERRORLOG", LogConfig)
+LOG_OPTIONS = Options("PLINTH_ERRORLOG", LogConfig)
+log_config = LOG_OPTIONS.current

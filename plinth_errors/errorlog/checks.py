@@ -7,13 +7,13 @@ from django.core.checks import CheckMessage, Warning
 from django.db import DEFAULT_DB_ALIAS, connections, router
 
 from plinth_errors._base.settings_reader import setting_errors
-from plinth_errors.errorlog._settings import LogConfig, log_config
+from plinth_errors.errorlog._settings import LOG_OPTIONS, LogConfig
 from plinth_errors.errorlog.models import ErrorGroup
 
 
 def check_error_log(**kwargs: Any) -> list[CheckMessage]:
-    messages = setting_errors(log_config, "plinth_errorlog")
-    values, _ = log_config.read()
+    messages = setting_errors(LOG_OPTIONS, "plinth_errorlog")
+    values, _ = LOG_OPTIONS.read()
     if values.database != DEFAULT_DB_ALIAS:
         if router.allow_migrate(DEFAULT_DB_ALIAS, "plinth_errorlog"):
             message = "The error log has its own database, but migrations do not know."

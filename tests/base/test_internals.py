@@ -1,9 +1,11 @@
-"""Fails when Django or DRF changes a private part that `internals` leans on."""
+"""Fails when Django, DRF or Python changes a private part that `internals` leans on."""
 
 import json
+from decimal import Decimal
 
 import pytest
 from django.contrib.auth.models import AnonymousUser
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import IntegrityError, connection, transaction
 from django.db.models import F, Q
 from django.dispatch import Signal
@@ -12,6 +14,7 @@ from django.test import RequestFactory
 from django.utils.log import log_response
 
 from plinth_errors._base.internals import test_runner
+from plinth_errors._base.internals.encoders import reusable
 from plinth_errors._base.internals.queries import (
     failed_query,
     referenced_fields,
@@ -106,6 +109,16 @@ def test_giving_up_on_a_body(settings):
     request = RequestFactory().post("/", {"a": "long"})
     give_up_on_body(request)
     assert not request.POST
+
+
+def test_the_reusable_encoder():
+    options = {"ensure_ascii": False, "check_circular": False, "allow_nan": False}
+    encoder = DjangoJSONEncoder(**options, separators=(",", ":"))
+    encode = reusable(encoder)
+    with pytest.raises(ValueError, match="Out of range"):
+        encode({"a": [1, float("nan")]})
+    for value in (None, 'é"\n\ud800', {"b": [1.5, True, ()], 2: Decimal("1.10"), "a": {}}):
+        assert encode(value) == encoder.encode(value)
 
 
 def test_the_argument_of_json_loads():

@@ -15,6 +15,7 @@ import plinth_errors as pe
 from plinth_errors.errorlog import add_context, capture, flush
 from plinth_errors.errorlog._collect import buffer
 from plinth_errors.errorlog._collect.fingerprint import Bug
+from plinth_errors.errorlog._write.rows import insert_bare, occurrence_of
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag, Occurrence
 from tests.entries import SERVERS, fire
 from tests.errorlog import bug, recorded
@@ -55,6 +56,19 @@ def test_only_a_storm_falls_back_on_the_trace_id(production_writer, monkeypatch)
     assert Occurrence.objects.count() == 26
     assert 11 <= Occurrence.objects.filter(summary__isnull=False).count() < 20
     assert Occurrence.objects.get(trace_id=rare).sampled
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("use_tz", [True, False])
+def test_a_bare_row_is_stored_as_the_orm_would(use_tz, settings):
+    settings.USE_TZ, settings.TIME_ZONE = use_tz, "Asia/Kolkata"
+    group = recorded(KeyError()).group
+    row = buffer.Row("same", "it's 100%s", "instance", 1_700_000_000.25)
+    insert_bare(group.pk, [row] * 300)
+    occurrence_of(group.pk, row, None).save()
+    stored = Occurrence.objects.filter(trace_id="same", sampled=False)
+    columns = [field.attname for field in Occurrence._meta.fields if not field.primary_key]
+    assert (stored.count(), len(set(stored.values_list(*columns)))) == (301, 1)
 
 
 def test_a_storm_ends_when_it_slows_down():

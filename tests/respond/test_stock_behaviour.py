@@ -1,5 +1,6 @@
 """What a project's clients and pages had from stock Django and DRF, they keep."""
 
+import django.conf.urls
 import pytest
 from django.core import exceptions
 from django.http import Http404, HttpResponse, HttpResponseRedirect, JsonResponse
@@ -112,6 +113,17 @@ def test_a_json_handler_serves_the_drf_format(handler, configure):
     handler(500, lambda request: JsonResponse({"error": "ours"}, status=500))
     assert fire(KeyError()).json()["code"] == "internal"
     configure(FORMAT="drf")
+    assert fire(KeyError()).json() == {"error": "ours"}
+
+
+def json_500(request):
+    return JsonResponse({"error": "ours"}, status=500)
+
+
+@pytest.mark.parametrize("module", [urls, django.conf.urls])
+def test_a_handler_is_found_where_django_looks(module, monkeypatch, configure):
+    configure(FORMAT="drf")
+    monkeypatch.setattr(module, "handler500", f"{__name__}.json_500", raising=False)
     assert fire(KeyError()).json() == {"error": "ours"}
 
 

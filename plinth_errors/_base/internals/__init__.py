@@ -1,1 +1,1 @@
-"""Every use of a private part of Django or DRF, a file for each subject. Tests pin each one."""
+"""Each use of a private part of Django, DRF or Python, a file per subject. Tests pin them."""

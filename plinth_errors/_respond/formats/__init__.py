@@ -1,7 +1,8 @@
 """Wire formats. Each is a function from a finished `Problem` to a status and a body."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from plinth_errors._base.jsonable import jsonable
 from plinth_errors._base.settings import config
@@ -24,7 +25,8 @@ _BUILT_IN: dict[str, Callable[[Problem], tuple[int, Any]]] = {
 }
 
 
-class Wire(NamedTuple):
+@dataclass(slots=True)
+class Wire:
     status: int
     body: Any
     content_type: str

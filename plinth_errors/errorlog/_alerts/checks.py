@@ -6,12 +6,12 @@ from django.core.checks import CheckMessage, Error
 
 from plinth_errors.errorlog._alerts.by_url import AppriseMissing, url_channels
 from plinth_errors.errorlog._alerts.channel import NotSent
-from plinth_errors.errorlog._settings import log_config
+from plinth_errors.errorlog._settings import LOG_OPTIONS
 
 
 def check_alert_urls(**kwargs: Any) -> list[CheckMessage]:
     messages: list[CheckMessage] = []
-    values, _ = log_config.read()
+    values, _ = LOG_OPTIONS.read()
     for channel in url_channels(values.alert_urls):
         try:
             channel.plugin()

@@ -43,7 +43,7 @@ def is_spike(group: ErrorGroup, tally: Tally) -> bool:
     pace.move_to(window)
     if window == pace.window:
         # What piled up during an outage did not all happen now.
-        pace.current += tally.by_hour.total() / max(1, (now - tally.first_time) / WINDOW)
+        pace.current += tally.count / max(1, (now - tally.first_time) / WINDOW)
     is_open = group.status == ErrorGroup.Status.OPEN
     is_high = pace.current >= max(AT_LEAST, TIMES_USUAL * pace.usual)
     spikes = is_open and is_high and age >= QUIET and now >= pace.quiet_until

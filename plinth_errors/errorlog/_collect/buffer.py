@@ -5,7 +5,7 @@ Past the bounds, samples go first, then messages, then trace ids. Counts are nev
 
 import threading
 import uuid
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -37,7 +37,8 @@ BATCH_BUGS = 50
 Endpoint = tuple[str, str]  # the route and the view
 
 
-class Row(NamedTuple):
+@dataclass(slots=True)
+class Row:
     trace_id: str
     request_id: str
     instance: str
@@ -53,12 +54,16 @@ class Tally:
     bug: Bug
     first_time: float
     last_time: float
-    by_hour: Counter[int] = field(default_factory=Counter)
-    by_endpoint: Counter[Endpoint] = field(default_factory=Counter)
+    by_hour: dict[int, int] = field(default_factory=lambda: defaultdict(int))
+    by_endpoint: dict[Endpoint, int] = field(default_factory=lambda: defaultdict(int))
     rows: list[Row] = field(default_factory=list)
     samples: int = 0
     shed_rows: int = 0
     shed_samples: int = 0
+
+    @property
+    def count(self) -> int:
+        return sum(self.by_hour.values())
 
 
 class Batch(NamedTuple):
@@ -150,9 +155,9 @@ class Buffer:
                 tally.shed_samples += 1
                 snapshot.detail = None
         if size > room:
-            return row._replace(snapshot=None)
+            return replace(row, snapshot=None)
         self._bytes += size
-        return row._replace(size=size)
+        return replace(row, size=size)
 
     def _take(self) -> list[Tally]:
         taken, room = [], BATCH_ROWS

@@ -136,7 +136,7 @@ def _add_counts(group: ErrorGroup, tally: Tally) -> None:
     if last_seen >= group.last_seen:
         group.last_seen, group.last_release = last_seen, log_config().release or ""
     group.first_seen = min(group.first_seen, moment(tally.first_time))
-    group.count += tally.by_hour.total()
+    group.count += tally.count
     group.shed_occurrences += tally.shed_rows
     group.shed_samples += tally.shed_samples
     for hour, count in tally.by_hour.items():  # the group's lock covers these rows too

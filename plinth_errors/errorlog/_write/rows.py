@@ -1,5 +1,6 @@
 """Inserts occurrences."""
 
+from datetime import datetime
 from typing import Any
 
 from django.db import connections
@@ -9,9 +10,9 @@ from plinth_errors.errorlog._collect.buffer import Row
 from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog.models import Occurrence
 
-_COLUMNS = ("group_id", "trace_id", "request_id", "instance", "occurred_at", "sampled")
-# An old SQLite takes 999 parameters in a statement.
-_ROWS_PER_STATEMENT = 999 // len(_COLUMNS)
+_COLUMNS = ("group_id", "sampled", "trace_id", "request_id", "instance", "occurred_at")
+# An old SQLite takes 999 parameters in a statement, and the last four columns are such.
+_ROWS_PER_STATEMENT = 999 // 4
 
 
 def occurrence_of(
@@ -35,12 +36,14 @@ def insert_bare(group_id: int, rows: list[Row]) -> None:
     connection = connections[log_config().database]
     quote, adapt = connection.ops.quote_name, connection.ops.adapt_datetimefield_value
     into = f"{quote(Occurrence._meta.db_table)} ({', '.join(map(quote, _COLUMNS))})"
-    marks = f"({', '.join(['%s'] * len(_COLUMNS))})"
+    marks = f"({group_id:d}, '0', %s, %s, %s, %s)"  # every database reads '0' as false
+    zone, is_naive = connection.timezone, not connection.features.supports_timezones
     with connection.cursor() as cursor:
         for start in range(0, len(rows), _ROWS_PER_STATEMENT):
             chunk = rows[start : start + _ROWS_PER_STATEMENT]
             values: list[Any] = []
             for row in chunk:
-                when = adapt(moment(row.time))
-                values += group_id, row.trace_id, row.request_id, row.instance, when, False
+                when = datetime.fromtimestamp(row.time, zone)
+                stored = adapt(when.replace(tzinfo=None) if is_naive else when)
+                values += row.trace_id, row.request_id, row.instance, stored
             cursor.execute(f"INSERT INTO {into} VALUES {', '.join([marks] * len(chunk))}", values)

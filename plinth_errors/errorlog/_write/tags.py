@@ -17,7 +17,7 @@ _KEYS_PER_QUERY = 500
 
 def tags_of_tally(tally: Tally) -> Tags:
     """Those that are known for every occurrence, even in a storm."""
-    tags = Tags(dict.fromkeys(log_config().labels.items(), tally.by_hour.total()))
+    tags = Tags(dict.fromkeys(log_config().labels.items(), tally.count))
     for (route, view), count in tally.by_endpoint.items():
         tags.update({tag: count for tag in (("route", route), ("view", view)) if tag[1]})
     return tags

@@ -13,7 +13,7 @@ from plinth_errors.errorlog._alerts.alert import trial_alert
 from plinth_errors.errorlog._alerts.alerter import alerter
 from plinth_errors.errorlog._alerts.channels import configured_channels
 from plinth_errors.errorlog._collect.fingerprint import identify_bug
-from plinth_errors.errorlog._settings import log_config
+from plinth_errors.errorlog._settings import LOG_OPTIONS, log_config
 from plinth_errors.errorlog._write.retention import delete_group
 from plinth_errors.errorlog._write.writer import writer
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
@@ -38,7 +38,7 @@ class Command(BaseCommand):
         self._say("The error log works.")
 
     def _check_settings(self) -> None:
-        for message in setting_errors(log_config, "plinth_errorlog"):
+        for message in setting_errors(LOG_OPTIONS, "plinth_errorlog"):
             self._fail("Settings", f"{message.msg} {message.hint}")
         if not log_config().enabled:
             self._fail("Settings", "ENABLED is False, so nothing is recorded")
