@@ -117,9 +117,9 @@ class Buffer:
             if self._rows >= MAX_ROWS * share and len(tally.rows) >= RESERVED_ROWS:
                 tally.shed_rows += 1
                 return
-            tally.rows.append(
-                row if row.snapshot is None else self._fitted(row, row.snapshot, tally)
-            )
+            if row.snapshot is not None:
+                self._fit(row, row.snapshot, tally)
+            tally.rows.append(row)
             self._rows += 1
 
     def next_batch(self) -> Batch | None:
@@ -140,8 +140,8 @@ class Buffer:
             self._rows -= len(rows)
             self._bytes -= size
 
-    def _fitted(self, row: Row, snapshot: Snapshot, tally: Tally) -> Row:
-        """The row with as much of its snapshot as there is room for."""
+    def _fit(self, row: Row, snapshot: Snapshot, tally: Tally) -> None:
+        """Leaves the row as much of its snapshot as there is room for."""
         shared = MAX_SAMPLE_BYTES - RESERVED_SAMPLE_BYTES
         limit = shared // 3 if tally.bug.is_warning else shared if tally.rows else MAX_SAMPLE_BYTES
         room = limit - self._bytes
@@ -155,9 +155,10 @@ class Buffer:
                 tally.shed_samples += 1
                 snapshot.detail = None
         if size > room:
-            return replace(row, snapshot=None)
-        self._bytes += size
-        return replace(row, size=size)
+            row.snapshot = None
+        else:
+            row.size = size
+            self._bytes += size
 
     def _take(self) -> list[Tally]:
         taken, room = [], BATCH_ROWS
