@@ -10,7 +10,7 @@ DRIVER := $(if $(filter mysql%,$(DATABASE_URL)),$(VENV)/.mariadb)
 
 export PORT
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-live lint bench
 
 demo: $(VENV)/.demo $(DRIVER) $(if $(filter postgres% psql% pgsql%,$(DATABASE_URL)),$(VENV)/.dev)
 	@$(BIN)/python manage.py migrate --verbosity 0
@@ -19,7 +19,10 @@ demo: $(VENV)/.demo $(DRIVER) $(if $(filter postgres% psql% pgsql%,$(DATABASE_UR
 	@$(BIN)/gunicorn demo_project.wsgi --bind 127.0.0.1:$(PORT) --threads 4 --log-level warning
 
 test: $(VENV)/.$(PINS) $(DRIVER)
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -m "not live" $(ARGS)
+
+test-live: $(VENV)/.$(PINS) $(DRIVER)
+	$(BIN)/python -m pytest -m live $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

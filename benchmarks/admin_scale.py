@@ -13,8 +13,8 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
-from benchmarks.harness.databases import scratch_database
-from benchmarks.harness.servers import host_environment, migrate, python
+from tests.harness.databases import scratch_database
+from tests.harness.servers import host_environment, migrate, python
 
 LIST = "/admin/plinth_errorlog/errorgroup/"
 

@@ -13,7 +13,7 @@ import django
 from django.db import connection
 from django.test import RequestFactory
 
-from benchmarks.harness.servers import host_environment
+from tests.harness.servers import host_environment
 
 Crash = Callable[[], object]
 
@@ -53,7 +53,7 @@ def milliseconds(fail: Crash, body: Any = EVENT, tags: int = 3) -> float:
 
 def median_milliseconds(fail: Crash, body: Any, tags: int) -> float:
     """For fingerprinting, the snapshot with its detail, and buffering."""
-    from plinth_errors._base.state import current_request, state_of
+    from plinth_errors._request_state import current_request, state_of
     from plinth_errors.errorlog import add_context, capture
     from plinth_errors.errorlog._write.writer import writer
 

@@ -7,8 +7,8 @@ import statistics
 import time
 from typing import NamedTuple
 
-from benchmarks.harness.databases import Breakable, scratch_database, sql
-from benchmarks.harness.servers import Reply, host_environment, migrate, serve
+from tests.harness.databases import Breakable, scratch_database, sql
+from tests.harness.servers import Reply, host_environment, migrate, serve
 
 HOST = "benchmarks.host"
 OPTIONS = {"gunicorn": ("--workers", "4", "--preload"), "uvicorn": ("--workers", "4")}

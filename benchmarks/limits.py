@@ -8,7 +8,7 @@ from functools import partial
 import django
 from django.test import RequestFactory
 
-from benchmarks.harness.servers import host_environment
+from tests.harness.servers import host_environment
 
 AWKWARD: tuple[str, ...] = (
     "a",
@@ -43,7 +43,7 @@ def rows(count: int) -> Callable[[], object]:
 def nesting(depth: int) -> Callable[[], object]:
     from django.core.wsgi import get_wsgi_application
 
-    from benchmarks.harness.wsgi import call
+    from tests.harness.wsgi import call
 
     return partial(call, get_wsgi_application(), "/invalid/", b"[" * depth + b"]" * depth)
 

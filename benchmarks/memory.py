@@ -11,9 +11,9 @@ from typing import Any
 
 from django.core.wsgi import get_wsgi_application
 
-from benchmarks.harness.databases import Breakable, scratch_database, sql
-from benchmarks.harness.servers import host_environment, migrate, python
-from benchmarks.harness.wsgi import call
+from tests.harness.databases import Breakable, scratch_database, sql
+from tests.harness.servers import host_environment, migrate, python
+from tests.harness.wsgi import call
 
 RARE_BUGS = 200
 

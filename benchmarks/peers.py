@@ -11,9 +11,9 @@ import subprocess
 import sys
 from collections import defaultdict
 
-from benchmarks.harness.databases import scratch_database, sql
-from benchmarks.harness.servers import host_environment, migrate
 from benchmarks.subject import BATCH, REQUESTS
+from tests.harness.databases import scratch_database, sql
+from tests.harness.servers import host_environment, migrate
 
 SUBJECTS = (
     "stock DRF",

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from django.core.wsgi import get_wsgi_application
 
-from benchmarks.harness.wsgi import call
+from tests.harness.wsgi import call
 
 BATCH = 200
 REQUESTS = {

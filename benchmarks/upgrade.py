@@ -10,8 +10,8 @@ from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
-from benchmarks.harness.databases import scratch_database
-from benchmarks.harness.servers import host_environment, python
+from tests.harness.databases import scratch_database
+from tests.harness.servers import host_environment, python
 
 FIRST = "plinth_errorlog", "0001_initial"
 GROUPS, OCCURRENCES = 5_000, 200_000

@@ -7,9 +7,9 @@ from urllib.parse import unquote
 
 from django.utils.http import parse_http_date_safe
 
-from plinth_errors._base.error_classes import error_for_status, known_errors
-from plinth_errors._vocabulary.flatten import Path, parse_fields
-from plinth_errors._vocabulary.statuses import whole_seconds
+from plinth_errors._error_classes import error_for_status, known_errors
+from plinth_errors._field_errors import Path, parse_fields
+from plinth_errors._statuses import whole_seconds
 from plinth_errors.errors import AppError, Downstream, Validation
 from plinth_errors.fields import FieldMessage
 
@@ -68,7 +68,7 @@ def _member(body: dict[str, Any], name: str, kind: type[T]) -> T | None:
 
 
 def _class_of(status: int, code: str | None, reason: str | None) -> type[AppError] | None:
-    """A code counts only with its own status: other services use the same words otherwise."""
+    """Find the class with this code and status. Other services use the codes otherwise."""
     if code == Validation.code and status == 400:
         status = Validation.status
     fitting = [cls for cls in known_errors() if (cls.code, cls.status) == (code, status)]
@@ -93,7 +93,7 @@ def _field_error(entry: dict[str, Any]) -> FieldMessage:
 
 
 def _retry_after(header: str | None) -> int | None:
-    """It is a number of seconds, or a date."""
+    """Read a `Retry-After` header, which is a number of seconds or a date."""
     date = parse_http_date_safe(header or "")
     return whole_seconds(header if date is None else date - time.time())
 

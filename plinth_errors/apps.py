@@ -9,7 +9,7 @@ class PlinthErrorsConfig(AppConfig):
     def ready(self) -> None:
         # Its signal receiver works even where the middleware is not installed.
         from plinth_errors import middleware  # noqa: F401
-        from plinth_errors._base.safely import guarded
+        from plinth_errors._guard import guarded
         from plinth_errors._report import sentry
         from plinth_errors.checks import check_deployment, check_project
 

@@ -11,9 +11,10 @@ from django.apps import apps
 from django.conf import settings
 from django.core.checks import CheckMessage, Warning
 
-from plinth_errors._base.settings import OPTIONS, Config
-from plinth_errors._base.settings_reader import setting_errors
+from plinth_errors._internals.private_names import PRIVATE_NAMES, missing
 from plinth_errors._respond.catalog import public_errors
+from plinth_errors._settings import OPTIONS, Config
+from plinth_errors._settings.reader import setting_errors
 from plinth_errors.db import _schema
 
 HANDLER = "plinth_errors.drf.exception_handler"
@@ -37,6 +38,7 @@ def check_project(**kwargs: Any) -> list[CheckMessage]:
         *_browsable_api(),
         *_no_api_paths(values),
         *_shared_reasons(),
+        *_private_names(),
     ]
 
 
@@ -133,4 +135,13 @@ def _no_api_paths(values: Config) -> Iterator[CheckMessage]:
             "PLINTH_ERRORS['API_PATHS_ONLY'] is on, but no path is an API's.",
             "List them in 'API_PATH_PREFIXES', such as ['/api/'].",
             id="plinth_errors.W012",
+        )
+
+
+def _private_names() -> Iterator[CheckMessage]:
+    for owner, name, feature in missing(PRIVATE_NAMES):
+        yield Warning(
+            f"{owner} no longer has {name!r}, so this is lost: {feature}.",
+            "Responses keep their status. Upgrade plinth_errors, or pin the earlier version.",
+            id="plinth_errors.W013",
         )

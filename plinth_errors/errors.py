@@ -27,8 +27,8 @@ from django.core.exceptions import PermissionDenied as DjangoPermissionDenied
 from django.http import Http404
 from rest_framework.exceptions import APIException
 
-from plinth_errors._vocabulary.flatten import first_messages, parse_fields
-from plinth_errors._vocabulary.statuses import BY_STATUS, defaults_for_status, whole_seconds
+from plinth_errors._field_errors import first_messages, parse_fields
+from plinth_errors._statuses import BY_STATUS, defaults_for_status, whole_seconds
 from plinth_errors.fields import FieldMessage
 
 __all__ = [
@@ -96,15 +96,6 @@ class AppError(Exception):
     retry_after: Any = None
     report = True
     fingerprint: str | list[str] | None = None
-
-    # What translating found out. Plain values, so that the error pickles anywhere.
-    _names_model_fields = False  # `errors` has a model's names, not yet the client's
-    _is_declared = False  # the project mapped the constraint to this error
-    _constraint: str | None = None  # the name of the one that was broken
-    _is_from_database = False
-    _is_from_validation = False  # a validator found it, and not the database
-    _is_in_query = False  # `errors` is about the query string, whatever the method
-    _is_suspect = False  # a 4xx that nothing in the request explains
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)

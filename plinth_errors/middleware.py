@@ -10,19 +10,20 @@ from django.core.signals import got_request_exception
 from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
 
-from plinth_errors._base.ids import assign_ids
-from plinth_errors._base.internals.responses import add_id_header, mark_logged, was_logged
-from plinth_errors._base.internals.signals import OURS
-from plinth_errors._base.internals.tracebacks import untie_from_drf
-from plinth_errors._base.safely import guarded
-from plinth_errors._base.settings import config
-from plinth_errors._base.state import RequestState, current_request, state_of
-from plinth_errors._report import listeners, report, report_when_safe, run_after_view
+from plinth_errors._guard import guarded
+from plinth_errors._ids import request_ids
+from plinth_errors._internals.http import mark_logged, was_logged
+from plinth_errors._pipeline import handle_failure
+from plinth_errors._report import listeners, report
 from plinth_errors._report.streaming import follow_stream
-from plinth_errors._respond import browser, escaped
-from plinth_errors._respond.django_views import has_project_handler
-from plinth_errors._respond.failure import Failure, assess, error_for
+from plinth_errors._request_state import RequestState, current_request, state_of
+from plinth_errors._respond import browser, django_views
+from plinth_errors._respond.failure import Failure
 from plinth_errors._respond.response import keep_body, write_failure
+from plinth_errors._settings import config
+from plinth_errors._translate import translate
+from plinth_errors._translate.facts import Facts
+from plinth_errors._translate.verdict import Verdict
 from plinth_errors.errors import Internal
 
 __all__ = ["ProblemMiddleware"]
@@ -54,11 +55,9 @@ class ProblemMiddleware:
         finally:
             if _has_work(request, state, response):
                 _leave(request, state, response)
-            state.has_middleware = False
+            state.has_middleware, state.failure, state.passed_on = False, None, None
             current_request.reset(token)
-        add_id_header(response, config().request_id_header, state.request_id)
-        if response.streaming:
-            guarded(follow_stream, request, response)
+        guarded(_finish_response, request, response)
         return response
 
     async def _acall(self, request: HttpRequest) -> Any:
@@ -74,37 +73,35 @@ class ProblemMiddleware:
             if _has_work(request, state, response):
                 # Log handlers and receivers may block, or use the database.
                 await sync_to_async(_leave)(request, state, response)
-            state.has_middleware = False
+            state.has_middleware, state.failure, state.passed_on = False, None, None
             current_request.reset(token)
-        add_id_header(response, config().request_id_header, state.request_id)
-        if response.streaming:
-            guarded(follow_stream, request, response)
+        guarded(_finish_response, request, response)
         return response
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
-        """Django's hook for an exception that left a view. The view's transaction has ended."""
+        """Respond to an exception that left a view, whose transaction has ended by now."""
         state = state_of(request)
-        drf_view, state.drf_view = state.drf_view, None
-        exception = escaped.as_raised(exception, state)
-        error = error_for(request, exception, in_drf_view=drf_view is not None)
-        if settings.DEBUG_PROPAGATE_EXCEPTIONS and error.status == 500:
-            return None
-        failure = assess(request, exception, error, left_view=True)
-        response, unreported = escaped.respond(failure, drf_view)
-        if unreported is not None:
-            report_when_safe(unreported, response, in_transaction=False)
-        if error.status >= 500:  # everyone has been told, so the view's variables can go
-            state.last_exception = None
-            guarded(untie_from_drf, exception)
+        passed_on, state.passed_on = state.passed_on, None
+        if type(exception) is type(passed_on) is TimeoutError and exception.args == passed_on.args:
+            exception = passed_on  # leaving a thread, asyncio swaps it for a copy with no traceback
+        facts = Facts(exception, request, in_drf_view=passed_on is not None)
+        response = handle_failure(facts, django_views.respond_outside_view, left_view=True)
+        if response is not None and response.status_code >= 500:  # everyone has been told
+            guarded(facts.traceback.clear_drf_frames)
         return response
 
 
 def _enter(request: HttpRequest) -> RequestState:
+    request_ids(request)  # now, while the server's span is current
     state = state_of(request)
-    if not state.trace_id:  # now, while the server's span is current
-        assign_ids(state, request.META)
     state.has_middleware = True
     return state
+
+
+def _finish_response(request: HttpRequest, response: Any) -> None:
+    response.headers.setdefault(config().request_id_header, request_ids(request)[1])
+    if response.streaming:
+        follow_stream(request, response)
 
 
 def _note_kill(request: HttpRequest, exc: BaseException) -> None:
@@ -113,75 +110,77 @@ def _note_kill(request: HttpRequest, exc: BaseException) -> None:
 
 
 def _has_work(request: HttpRequest, state: RequestState, response: Any) -> bool:
-    if state.after_view or state.at_exit or state.unanswered:
+    if state.after_view or state.at_exit or state.failure or state.logged_exception:
         return True
     status = response.status_code if response is not None else 0
-    return status >= 500 or (status >= 400 and _is_djangos_page(request, state, response))
+    return status >= 500 or (status >= 400 and _is_djangos_page(request, None, response))
 
 
 def _leave(request: HttpRequest, state: RequestState, response: Any) -> None:
-    """`response` is None when the request is being cancelled or killed."""
-    if state.after_view:
-        run_after_view(request)
-    if response is not None and response is not state.response and response.status_code >= 400:
-        if _is_djangos_page(request, state, response):
-            guarded(_rewrite, request, response, state.unanswered)
-        elif state.status // 100 == response.status_code // 100:
-            mark_logged(response)  # other middleware may have rebuilt our response
-        elif response.status_code >= 500 and state.unanswered is None:
-            listeners.tell(listeners.server_error_returned, request, response)
+    """Do the work that has waited. `response` is None if the request was cancelled or killed."""
+    state.run_after_view()
+    if response is not None and response.status_code >= 400:
+        guarded(_handle_error_response, request, state.failure, response)
     while state.at_exit:
         step, state.at_exit = state.at_exit[0], state.at_exit[1:]
         guarded(step, response)
-    state.unanswered = state.last_exception = state.response = None  # they hold frames
+    state.logged_exception = None
 
 
-@receiver(got_request_exception, dispatch_uid=OURS)
+def _handle_error_response(request: HttpRequest, failure: Failure | None, response: Any) -> None:
+    if failure and failure.response is response:
+        return
+    unanswered = failure if failure and failure.response is None else None
+    if _is_djangos_page(request, unanswered, response):
+        _rewrite(request, response, unanswered)
+    elif unanswered:
+        return  # the project's handler has built it, and it is reported already
+    elif failure and failure.problem.status // 100 == response.status_code // 100:
+        mark_logged(response)  # other middleware may have rebuilt our response
+    elif response.status_code >= 500:
+        listeners.notify(listeners.server_error_returned, request, response)
+
+
+@receiver(got_request_exception, dispatch_uid="plinth_errors")
 def _note_exception(sender: object, request: object = None, **kwargs: Any) -> None:
-    """Django is about to respond to an exception that we missed."""
+    """Report an exception that we missed, and that Django is about to respond to."""
     exc = sys.exception()
     if sender is not Failure and exc is not None and isinstance(request, HttpRequest):
-        guarded(_note, request, exc)
+        guarded(_report_missed, Facts(exc, request))
 
 
-def _note(request: HttpRequest, exc: BaseException) -> None:
-    state = state_of(request)
+def _report_missed(facts: Facts) -> None:
     # Without the middleware around it, Django's 500 is what the client gets.
-    failure = assess(request, exc, error_for(request, exc) if state.has_middleware else Internal())
-    if state.has_middleware:
-        state.unanswered = failure
-    report(failure, by_django_too=True)
+    has_middleware = state_of(facts.request).has_middleware
+    verdict = translate(facts) if has_middleware else Verdict(Internal())
+    report(Failure(facts, verdict), by_django_too=True)
 
 
-def _is_djangos_page(request: HttpRequest, state: RequestState, response: Any) -> bool:
-    """False for an error response that a view, or we, built."""
-    if response is state.response or not escaped.is_text(response):
-        return False
-    return (
-        state.unanswered is not None
+def _is_djangos_page(request: HttpRequest, unanswered: Failure | None, response: Any) -> bool:
+    """Whether Django built this error response, and not a view."""
+    is_djangos = (
+        unanswered is not None
         or was_logged(response)
         or (isinstance(response, HttpResponseNotAllowed) and not response.content)
         or (response.status_code == 404 and request.resolver_match is None)
     )
+    return is_djangos and django_views.is_text(response)
 
 
-def _rewrite(request: HttpRequest, response: HttpResponse, noted: Failure | None) -> None:
-    failure = noted
-    if failure is None:
+def _rewrite(request: HttpRequest, response: HttpResponse, unanswered: Failure | None) -> None:
+    """Turn Django's page into a problem, unless it is the right one for a browser."""
+    if (failure := unanswered) is None:
         status = response.status_code
-        # CSRF middleware read the body, say.
-        error = escaped.error_like(
-            response, 413 if status == 400 and _is_oversized(request) else status
-        )
-        failure = assess(request, error, error)
+        status = 413 if status == 400 and _is_oversized(request) else status  # in CSRF's check, say
+        error = django_views.error_for_page(response, status)
+        failure = Failure(Facts(error, request), Verdict(error))
         report(failure, by_django_too=was_logged(response))
-    is_right = noted is None or (
-        noted.problem.status == 500 and (settings.DEBUG or has_project_handler(noted))
+    is_right = unanswered is None or (
+        failure.problem.status == 500
+        and (settings.DEBUG or django_views.has_project_handler(failure))
     )
-    if browser.wants_page(request) and is_right:
-        keep_body(response, failure)
-    else:
-        write_failure(response, failure)
+    write = keep_body if is_right and browser.wants_page(request) else write_failure
+    write(failure, response)
 
 
 def _is_oversized(request: HttpRequest) -> bool:

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from plinth_errors._base.jsonable import jsonable
-from plinth_errors._vocabulary.flatten import first_messages
-from plinth_errors._vocabulary.paths import spell, spellings
+from plinth_errors._field_errors import first_messages, spell, spellings
+from plinth_errors._json import jsonable
 from plinth_errors.fields import FieldMessage
 
 __all__ = ["Problem"]
+
+_PLACES = {False: "body", True: "query"}
 
 
 @dataclass(slots=True, kw_only=True)
@@ -37,7 +38,7 @@ class Problem:
     debug: dict[str, Any] | None = None
     headers: dict[str, str] = field(default_factory=dict)
     # For the formats of this package.
-    _in_query: bool = False
+    _place: str = "body"  # of the errors: "body", "query" or "nowhere"
     _status_is_stated: bool = False
     _is_from_validation: bool = False
 
@@ -74,7 +75,7 @@ class Problem:
         return body
 
     def _field_members(self) -> dict[str, Any]:
-        """`fields` and `errors` together, so that each path is looked up once."""
+        """Build `fields` and `errors` together, so that each path is looked up once."""
         fields: dict[str, str] = {}
         entries: list[dict[str, Any]] = []
         entry: dict[str, Any]
@@ -83,10 +84,13 @@ class Problem:
             name, pointer = spellings.get(path) or spell(path)
             if path and name not in fields:
                 fields[name] = message
-            if not (self._in_query if error.is_parameter is None else error.is_parameter):
+            place = self._place if error.is_parameter is None else _PLACES[error.is_parameter]
+            if place == "body":
                 entry = {"pointer": pointer, "code": code, "detail": message}
+            elif place == "query" and path:
+                entry = {"parameter": name, "code": code, "detail": message}
             else:
-                entry = {**({"parameter": name} if path else {}), "code": code, "detail": message}
+                entry = {"code": code, "detail": message}
             if error.params:
                 entry["params"] = jsonable(error.params)
             entries.append(entry)

@@ -4,9 +4,9 @@ import logging
 
 from django.http import HttpRequest
 
-from plinth_errors._base.ids import request_ids
-from plinth_errors._base.opentelemetry import span_trace_id
-from plinth_errors._base.state import current_request
+from plinth_errors._ids import request_ids
+from plinth_errors._opentelemetry import span_trace_id
+from plinth_errors._request_state import current_request
 
 __all__ = ["TraceIdFilter", "get_trace_id"]
 

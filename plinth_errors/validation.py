@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.forms import ChoiceField, Field
 from django.utils.translation import gettext
 
-from plinth_errors._vocabulary.flatten import parse_fields
+from plinth_errors._field_errors import parse_fields
 from plinth_errors.errors import Validation
 from plinth_errors.fields import FieldMessage
 

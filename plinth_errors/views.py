@@ -51,6 +51,6 @@ def _for_page(item: dict[str, Any]) -> dict[str, Any]:
 
 
 def _paragraphs(text: str) -> list[SafeString]:
-    """Escaped first, so that a code span is the only markup that a docstring can make."""
+    """Escape a docstring's paragraphs, and then mark up its code spans."""
     escaped = [escape(paragraph) for paragraph in text.split("\n\n") if paragraph]
     return [mark_safe(_CODE_SPAN.sub(r"<code>\2</code>", html)) for html in escaped]

@@ -16,11 +16,11 @@ from opentelemetry.sdk.trace import TracerProvider
 from opentelemetry.sdk.trace.export import SimpleSpanProcessor
 from opentelemetry.sdk.trace.export.in_memory_span_exporter import InMemorySpanExporter
 
-from benchmarks.harness.databases import scratch_database
-from benchmarks.harness.proxy import Proxy
-from plinth_errors._base.jsonable import dump
 from plinth_errors._respond import failure
+from plinth_errors._respond.response import dump
 from tests import servers
+from tests.harness.databases import scratch_database
+from tests.harness.proxy import Proxy
 
 hypothesis_settings.register_profile(
     "seeded",

@@ -6,7 +6,7 @@ import re
 
 from django.db import connection
 
-from benchmarks.harness.databases import sql
+from tests.harness.databases import sql
 
 KNOWN = {
     *("sqlite", "postgresql", "mysql"),  # Django's vendors

@@ -20,9 +20,9 @@ from rest_framework import exceptions, serializers
 from rest_framework.decorators import api_view
 from rest_framework.test import APIRequestFactory
 
-from benchmarks.harness.databases import scratch_database
-from plinth_errors._base.settings import Config
-from plinth_errors.errorlog._settings import LogConfig
+from plinth_errors._settings import Config
+from plinth_errors._settings.errorlog import LogConfig
+from tests.harness.databases import scratch_database
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "demo_project/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -126,6 +126,7 @@ def running(command, folder, port):
         server.wait()
 
 
+@pytest.mark.live
 @pytest.mark.any_database
 def test_the_tutorial(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as probe:

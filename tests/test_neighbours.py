@@ -5,9 +5,9 @@ import os
 
 import pytest
 
-from benchmarks.harness.servers import ROOT, migrate, serve
+from tests.harness.servers import ROOT, migrate, serve
 
-pytestmark = pytest.mark.any_database
+pytestmark = [pytest.mark.live, pytest.mark.any_database]
 
 HOST = "tests.hosts.neighbourhood"
 HEADERS = (

@@ -1,56 +1,47 @@
-"""An exception with its causes and group members, as plain values that hold no frames."""
+"""An exception with its causes and the members of its groups."""
 
+from collections.abc import Iterator
 from types import TracebackType
 from typing import NamedTuple
 
-from plinth_errors._base.internals.tracebacks import depth_of_drf_view, module_of
-from plinth_errors._describe.causes import walk
-from plinth_errors._describe.safe_text import message_of
-from plinth_errors._describe.scrub import LOOKAHEAD, Scrubber, storable
-from plinth_errors._describe.scrub.drivers import without_row_values
+from plinth_errors._describe.scrub import storable
+from plinth_errors._internals.tracebacks import Traceback
 
+MAX_EXCEPTIONS = 10
 MAX_FRAMES = 60
-MAX_MESSAGE = 2000
-MAX_NOTES = 10
-MAX_NOTE = 500
 MAX_NAME = 255
 
 
-class Frame(NamedTuple):
-    module: str
-    function: str
-    path: str
-    line: int
-
-
 class Link(NamedTuple):
-    """One exception of a chain. Its text is raw until `scrubbed`."""
+    """One exception of a chain."""
 
     relation: str  # to the link it hangs from: "raised", "cause", "context" or "member"
     depth: int
-    type: str
-    message: str
-    notes: list[str]
-    frames: list[Frame]
-    frames_omitted: int
+    exception: BaseException
+    traceback: Traceback
 
-    def scrubbed(self, scrubber: Scrubber) -> "Link":
-        notes = [scrubber.text(note, MAX_NOTE) for note in self.notes]
-        frames = [
-            Frame(
-                storable(module, MAX_NAME),
-                storable(function, MAX_NAME),
-                storable(path, 2 * MAX_NAME),
-                line,
-            )
-            for module, function, path, line in self.frames
-        ]
-        message = scrubber.text(self.message, MAX_MESSAGE)
-        return self._replace(message=message, notes=notes, frames=frames)
+    def kept_steps(self) -> tuple[list[TracebackType], int]:
+        """Return the traceback's entries that are shown, and how many were left out."""
+        steps, frames = list(self.traceback.steps), self.traceback.frames
+        # DRF raises an unknown exception again, which repeats `dispatch` and adds two frames.
+        if again := self.traceback.depth_of_drf_view:
+            del steps[frames.index(frames[again]) : again]
+        omitted = max(0, len(steps) - MAX_FRAMES)
+        # Keep how it began and, above all, how it ended.
+        del steps[MAX_FRAMES // 3 : MAX_FRAMES // 3 + omitted]
+        return steps, omitted
 
 
-def describe(exc: BaseException) -> list[Link]:
-    return [_link(*step) for step in walk(exc)]
+def read_chain(exc: BaseException, traceback: Traceback | None = None) -> list[Link]:
+    """Return the outermost exception first. Cycles end, and so does a very long chain."""
+    links = [Link("raised", 0, exc, traceback or Traceback(exc))]
+    pending = list(_next_links(exc, 1))
+    while pending and len(links) < MAX_EXCEPTIONS:
+        relation, depth, current = pending.pop()
+        if all(link.exception is not current for link in links):
+            links.append(Link(relation, depth, current, Traceback(current)))
+            pending += _next_links(current, depth + 1)
+    return links
 
 
 def type_name(kind: type) -> str:
@@ -58,45 +49,10 @@ def type_name(kind: type) -> str:
     return storable(module + kind.__qualname__, MAX_NAME)
 
 
-def raw_message(exc: BaseException, limit: int) -> str:
-    """With enough past `limit` for the scrubber to see a secret that the cut would halve."""
-    return without_row_values(message_of(exc, limit + LOOKAHEAD), exc)
-
-
-def as_text(links: list[Link]) -> str:
-    lines = []
-    for link in links:
-        lines += [f"{'' if link.depth == 0 else link.relation + ': '}{link.type}: {link.message}"]
-        lines += link.notes
-        lines += [f'  File "{f.path}", line {f.line}, in {f.function}' for f in link.frames]
-    return "\n".join(lines)
-
-
-def kept_steps(exc: BaseException) -> tuple[list[TracebackType], int]:
-    """The traceback's entries, and how many were left out."""
-    steps, step = [], exc.__traceback__
-    while step is not None:
-        steps.append(step)
-        step = step.tb_next
-    # DRF raises an unknown exception again, which repeats `dispatch` and adds two frames.
-    frames = [step.tb_frame for step in steps]
-    if again := depth_of_drf_view(frames):
-        del steps[frames.index(frames[again]) : again]
-    omitted = max(0, len(steps) - MAX_FRAMES)
-    if omitted:  # keep how it began and, above all, how it ended
-        del steps[MAX_FRAMES // 3 : MAX_FRAMES // 3 + omitted]
-    return steps, omitted
-
-
-def _link(relation: str, depth: int, exc: BaseException) -> Link:
-    steps, omitted = kept_steps(exc)
-    frames = []
-    for step in steps:
-        code, line = step.tb_frame.f_code, step.tb_lineno or 0
-        frames.append(Frame(module_of(step.tb_frame), code.co_qualname, code.co_filename, line))
-    notes = vars(exc).get("__notes__")
-    notes = notes[:MAX_NOTES] if isinstance(notes, list) else []
-    notes = [note[: MAX_NOTE + LOOKAHEAD] for note in notes if isinstance(note, str)]
-    return Link(
-        relation, depth, type_name(type(exc)), raw_message(exc, MAX_MESSAGE), notes, frames, omitted
-    )
+def _next_links(exc: BaseException, depth: int) -> Iterator[tuple[str, int, BaseException]]:
+    if exc.__cause__ is not None:
+        yield "cause", depth, exc.__cause__
+    elif exc.__context__ is not None and not exc.__suppress_context__:
+        yield "context", depth, exc.__context__
+    if isinstance(exc, BaseExceptionGroup):
+        yield from (("member", depth, m) for m in reversed(exc.exceptions[:MAX_EXCEPTIONS]))

@@ -43,7 +43,7 @@ def message_of(exc: BaseException, limit: int, depth: int = 0) -> str:
 
 
 def _own_message(exc: BaseException) -> str:
-    """A class's own `__str__` is its author's message, but it may not touch the database."""
+    """Call a class's own `__str__`, which may not touch the database."""
     with without_queries():
         return str(exc)
 

@@ -39,7 +39,7 @@ def without_literals(sql: str, vendor: str) -> str:
 
 
 def _is_name(sql: str, token: re.Match[str], vendor: str) -> bool:
-    """Double quotes hold a name in PostgreSQL, a text in MySQL, and either in SQLite."""
+    """Whether double quotes hold a name: always in PostgreSQL, never in MySQL."""
     if vendor != "sqlite":
         return vendor != "mysql"
     before = sql[max(0, token.start() - 12) : token.start()]
@@ -48,7 +48,7 @@ def _is_name(sql: str, token: re.Match[str], vendor: str) -> bool:
 
 
 def _shortened(sql: str) -> str:
-    """The ORM's list of columns is the long part, and the least telling."""
+    """Cut the middle, where the ORM's long list of columns is."""
     half = MAX_SHOWN // 2
     return sql if len(sql) <= MAX_SHOWN else f"{sql[: half - 3]} … {sql[-half:]}"
 

@@ -4,24 +4,23 @@ import sys
 from functools import partial
 
 from django.core.signals import got_request_exception
-from django.http import Http404, HttpRequest, HttpResponseBase
+from django.http import Http404, HttpResponseBase
 from rest_framework.exceptions import APIException
 
 from plinth_errors import signals
-from plinth_errors._base.internals.responses import after_view
-from plinth_errors._base.internals.signals import has_other_receivers
-from plinth_errors._base.safely import guarded, in_event_loop
-from plinth_errors._base.state import current_request, state_of
+from plinth_errors._guard import guarded, in_event_loop
+from plinth_errors._internals.http import call_after_view
 from plinth_errors._report import sentry
-from plinth_errors._report.listeners import failure_reported, tell
+from plinth_errors._report.listeners import failure_reported, notify
 from plinth_errors._report.log_record import write_log_record
 from plinth_errors._report.span import mark_span
-from plinth_errors._respond.failure import Failure, is_server_error
+from plinth_errors._request_state import current_request
+from plinth_errors._respond.failure import Failure
 from plinth_errors.errors import AppError
 
 
 def report_when_safe(failure: Failure, response: HttpResponseBase, *, in_transaction: bool) -> None:
-    """Listeners may use the ORM, so they wait out the view's transaction and the event loop."""
+    """Report once listeners may use the ORM: after the transaction, and off the event loop."""
     state = failure.state
     if state.has_middleware and _may_be_recovered(failure):
         state.at_exit += (partial(_report_unless_recovered, failure),)
@@ -30,25 +29,18 @@ def report_when_safe(failure: Failure, response: HttpResponseBase, *, in_transac
     else:
         report(failure)
     if state.after_view:
-        after_view(response, partial(run_after_view, failure.request))
-
-
-def run_after_view(request: HttpRequest) -> None:
-    state = state_of(request)
-    steps, state.after_view = state.after_view, ()
-    for step in steps:
-        guarded(step)
+        guarded(call_after_view, response, state.run_after_view)
 
 
 def report(failure: Failure, *, by_django_too: bool = False) -> None:
-    """`by_django_too`: Django logs this one and sends its signal, so we must not."""
+    """Tell every listener. With `by_django_too`, the log record and its signal are Django's."""
     request, exception, error = failure.request, failure.exception, failure.error
     token = current_request.set(request)  # for listeners that ask for the trace id
     try:
-        is_ours = is_server_error(failure)
-        if is_ours or error._is_suspect:
+        is_ours = failure.verdict.is_server_error
+        if is_ours or failure.verdict.is_suspect:
             # Before the log record, which the error log's own handler may receive too.
-            tell(failure_reported, failure)
+            notify(failure_reported, failure)
         guarded(mark_span, failure)
         if has_sentry := "sentry_sdk" in sys.modules:  # a project may start it at any time
             guarded(sentry.connect)
@@ -58,37 +50,33 @@ def report(failure: Failure, *, by_django_too: bool = False) -> None:
             elif has_sentry:
                 guarded(sentry.report_client_error, failure)
             guarded(write_log_record, failure)
-        if signals.error_answered.receivers:
-            signals.error_answered.send_robust(
-                type(error), request=request, error=error, exception=exception
-            )
+        signals.error_answered.send_robust(
+            type(error), request=request, error=error, exception=exception
+        )
     finally:
         current_request.reset(token)
 
 
 def _may_be_recovered(failure: Failure) -> bool:
-    """Middleware may yet turn it into a page or a redirect. Django logs these last, too."""
+    """Whether middleware may yet turn it into a page or a redirect. Django logs those last too."""
     is_ordinary = isinstance(failure.exception, (Http404, APIException)) or not failure.left_view
-    return failure.error.status < 500 and is_ordinary and not failure.error._is_suspect
+    return failure.error.status < 500 and is_ordinary and not failure.verdict.is_suspect
 
 
 def _report_unless_recovered(failure: Failure, response: HttpResponseBase | None) -> None:
-    is_ours = response is None or response is failure.state.response
+    is_ours = response is None or response is failure.response
     if is_ours or response.status_code >= 400 or failure.wire.status < 400:  # type: ignore[union-attr]
         report(failure)
 
 
 def _is_crash(failure: Failure) -> bool:
-    """A 5xx that nobody raised on purpose."""
-    error = failure.error
+    """Whether it is a 5xx that nobody raised on purpose."""
     on_purpose = isinstance(failure.exception, (AppError, APIException))
-    return error.status == 500 or not on_purpose or error._is_from_database
+    return failure.error.status == 500 or not on_purpose or failure.verdict.is_from_database
 
 
 def _send_django_signal(failure: Failure) -> None:
-    """Its receivers, Sentry's among them, take the exception from `sys.exc_info()`."""
-    if not has_other_receivers(got_request_exception):
-        return
+    """Send `got_request_exception`. Receivers, such as Sentry's, read `sys.exc_info()`."""
     exc = failure.exception
     send = partial(got_request_exception.send_robust, Failure, request=failure.request)
     if sys.exception() is exc:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from django.http import HttpRequest, HttpResponseBase
 
-from plinth_errors._base.safely import guarded
+from plinth_errors._guard import guarded
 from plinth_errors._respond.failure import Failure
 
 # A 5xx, or a 4xx that may be the server's fault.
@@ -17,11 +17,11 @@ server_error_returned: set[Callable[[HttpRequest, HttpResponseBase], None]] = se
 exception_escaped: set[Callable[[HttpRequest, BaseException, bool], None]] = set()
 
 
-def tell(listeners: Iterable[Callable[..., None]], *args: object) -> None:
+def notify(listeners: Iterable[Callable[..., None]], *args: object) -> None:
     for listener in listeners:
         guarded(listener, *args)
 
 
 def report_escape(request: HttpRequest, exc: BaseException, *, in_body: bool = False) -> None:
-    """The request was killed, or its body had begun. The server gets the exception next."""
-    tell(exception_escaped, request, exc, in_body)
+    """Report an exception that goes to the server: a kill, or one in a streaming body."""
+    notify(exception_escaped, request, exc, in_body)

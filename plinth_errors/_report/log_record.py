@@ -5,9 +5,9 @@ from http.client import responses
 
 from django.core import exceptions
 
-from plinth_errors._base.internals.requests import give_up_on_body
+from plinth_errors._internals.http import give_up_on_body
 from plinth_errors._respond.django_views import BAD_REQUESTS
-from plinth_errors._respond.failure import Failure, is_server_error
+from plinth_errors._respond.failure import Failure
 from plinth_errors.errors import AppError
 
 request_logger = logging.getLogger("django.request")
@@ -16,12 +16,17 @@ _FORBIDDEN_OR_BAD = (exceptions.PermissionDenied, *BAD_REQUESTS)
 
 
 def write_log_record(failure: Failure) -> None:
-    request, exc, error = failure.request, failure.exception, failure.error
+    request, exc, error, verdict = (
+        failure.request,
+        failure.exception,
+        failure.error,
+        failure.verdict,
+    )
     problem, wire, left_view = failure.problem, failure.wire, failure.left_view
     target, level = request_logger, logging.WARNING
     summary = responses.get(wire.status, problem.title)
-    is_ours = is_server_error(failure)
-    has_traceback = is_ours or error._is_from_database or error._is_suspect
+    is_ours = verdict.is_server_error
+    has_traceback = is_ours or verdict.is_from_database or verdict.is_suspect
     if isinstance(exc, exceptions.SuspiciousOperation):
         target = logging.getLogger(f"django.security.{type(exc).__name__}")
         level, has_traceback, summary = logging.ERROR, True, _one_line(str(exc))
@@ -50,7 +55,9 @@ def write_log_record(failure: Failure) -> None:
     add("error_code", error.code)
     add("error_reason", error.reason and str(error.reason))
     add("error_category", problem.category)
-    add("error_constraint", error._constraint)
+    add(
+        "error_constraint", verdict.rule.name if verdict.rule and verdict.is_from_database else None
+    )
     record.status_code = wire.status
     if request.method is not None:  # the admin mail cannot describe a request that is a stand-in
         record.request = request

@@ -4,8 +4,8 @@ import sys
 from functools import cache
 from typing import Any
 
-from plinth_errors._base.ids import request_ids
-from plinth_errors._base.state import current_request
+from plinth_errors._ids import request_ids
+from plinth_errors._request_state import current_request
 from plinth_errors._respond.django_views import django_status
 from plinth_errors._respond.failure import Failure
 
@@ -19,7 +19,7 @@ def connect() -> None:
 
 def report_client_error(failure: Failure) -> None:
     sdk = sys.modules["sentry_sdk"]
-    if failure.error._is_suspect:
+    if failure.verdict.is_suspect:
         sdk.capture_exception(failure.exception, level="warning")
     elif failure.left_view and django_status(failure.exception) != 500:
         # The SDK watches the function in Django that would have responded to this one.

@@ -7,19 +7,18 @@ from typing import Any, Self
 
 from django.http import HttpRequest
 
-from plinth_errors._base.internals.streams import wrap_body, wrap_closers
-from plinth_errors._base.state import current_request
+from plinth_errors._internals.http import wrap_stream
 from plinth_errors._report.listeners import report_escape
+from plinth_errors._request_state import current_request
 
 
 def follow_stream(request: HttpRequest, response: Any) -> None:
     kind = _AsyncBody if getattr(response, "is_async", False) else _SyncBody
-    wrap_body(response, partial(kind, request))
-    wrap_closers(response, lambda close: partial(_close, request, close))
+    wrap_stream(response, partial(kind, request), lambda close: partial(_close, request, close))
 
 
 class _Body:
-    """Not a generator, which would have a life of its own for Django to end.
+    """Wraps a body. It is no generator, which would have a life of its own for Django to end.
 
     The request is current for one part at a time, since the server's code runs in between.
     """

@@ -8,14 +8,14 @@ from typing import Any
 from django.http import HttpRequest
 from django.template import Context, Engine, TemplateDoesNotExist, loader
 
-from plinth_errors._base.settings import config
 from plinth_errors._respond.failure import Failure
+from plinth_errors._settings import config
 
 logger = logging.getLogger("plinth_errors")
 
 
 def prefers_html(request: HttpRequest) -> bool:
-    """Only where HTML is named and wins.
+    """Whether the `Accept` header names HTML, and ranks it first.
 
     Django's own negotiation raises on some headers, and overlooks a JSON type with a charset.
     """
@@ -40,7 +40,7 @@ def wants_page(request: HttpRequest) -> bool:
 
 
 def page_text(failure: Failure) -> str:
-    """The project's template for the status, else ours."""
+    """Render the project's template for the status, else ours."""
     request, problem = failure.request, failure.problem
     context = {"problem": problem, "exception": problem.detail, "request_path": request.path}
     try:
@@ -60,7 +60,7 @@ def render_own(name: str, context: dict[str, Any]) -> str:
 
 @cache
 def _engine() -> Engine:
-    """Our own, since an API project may have no `TEMPLATES` at all."""
+    """Make an engine of our own, since an API project may have no `TEMPLATES` at all."""
     return Engine(dirs=[str(Path(__file__).parents[1] / "templates")])
 
 

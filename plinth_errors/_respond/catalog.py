@@ -8,10 +8,12 @@ from typing import Any
 from django.http import HttpRequest
 from django.urls import get_resolver
 
-from plinth_errors._base.error_classes import error_for_status, known_errors
-from plinth_errors._base.settings import config
+from plinth_errors._error_classes import error_for_status, known_errors
 from plinth_errors._respond.disclosure import build_problem, status_of
-from plinth_errors.db._to_error import ANSWERS
+from plinth_errors._settings import config
+from plinth_errors._translate.facts import Facts
+from plinth_errors._translate.verdict import Verdict
+from plinth_errors.db._broken_rule import ANSWERS
 from plinth_errors.errors import AppError, Internal, RateLimited, Validation
 
 # Fixed, so that a page or a schema is the same each time that it is built.
@@ -77,7 +79,7 @@ def example_body(error: AppError) -> dict[str, Any]:
     """The body that a client would get for `error`, with fixed ids and without `debug`."""
     request = HttpRequest()
     request.method = "POST"
-    problem = build_problem(request, error, error)
+    problem = build_problem(Facts(error, request), Verdict(error))
     problem.trace_id, problem.debug = _TRACE_ID, None
     problem.instance = problem.instance and _INSTANCE
     return problem.as_dict()

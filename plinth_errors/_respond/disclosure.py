@@ -4,18 +4,16 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from django.http import HttpRequest
-
-from plinth_errors._base.ids import identify, request_ids
-from plinth_errors._base.internals.tracebacks import methods_required
-from plinth_errors._base.jsonable import jsonable
-from plinth_errors._base.settings import config
-from plinth_errors._base.state import state_of
-from plinth_errors._describe import chain
-from plinth_errors._describe.scrub import Scrubber
-from plinth_errors._describe.scrub.request_values import secrets_of
-from plinth_errors._translate.sent import query_of
-from plinth_errors._vocabulary.statuses import whole_seconds
+from plinth_errors._describe.exception_text import describe_scrubbed
+from plinth_errors._guard import guarded
+from plinth_errors._ids import identify, request_ids
+from plinth_errors._json import jsonable
+from plinth_errors._request_state import state_of
+from plinth_errors._settings import config
+from plinth_errors._statuses import whole_seconds
+from plinth_errors._translate.client_input import query_of
+from plinth_errors._translate.facts import Facts
+from plinth_errors._translate.verdict import Verdict
 from plinth_errors.errors import AppError, BuiltInReason, Internal, Validation
 from plinth_errors.fields import FieldMessage
 from plinth_errors.problem import Problem
@@ -24,10 +22,12 @@ MAX_ERRORS = 1000
 DEBUG_FRAMES = 10
 _HEADER_NAME = re.compile(r"[A-Za-z0-9!#$%&'*+.^_`|~-]+")
 _HEADER_VALUE = re.compile(r"[\t -~\xa0-\xff]*")
+_METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS")
 _BODY_HEADERS = {"content-type", "content-length", "content-encoding", "transfer-encoding"}
 
 
-def build_problem(request: HttpRequest, error: AppError, exc: BaseException) -> Problem:
+def build_problem(facts: Facts, verdict: Verdict) -> Problem:
+    request, error = facts.request, verdict.error
     options, is_stated = config(), _states_status(error)
     problem = Problem(
         type=options.type_base_uri + error.code,
@@ -41,24 +41,25 @@ def build_problem(request: HttpRequest, error: AppError, exc: BaseException) -> 
         trace_id="",
     )
     if problem.status >= 500:
-        ids, instance = identify(exc, request, answering=True)
+        ids, instance = identify(facts.exception, request, answering=True)
         problem.instance = f"urn:uuid:{instance}"
     else:
         ids = request_ids(request)
     problem.trace_id, request_id = ids
     if error.status != 500 and error.code != "internal":
         problem._status_is_stated = is_stated
-        problem._in_query = error._is_in_query or request.method in ("GET", "HEAD")
+        problem._place = verdict.place or ("query" if facts.method in ("GET", "HEAD") else "body")
+        problem._is_from_validation = verdict.rule is not None and not verdict.is_from_database
         _add_public_parts(problem, error)
         if transform := options.field_name_transform:
-            as_sent = query_of(request) if problem._in_query else ()
+            as_sent = query_of(request) if problem._place == "query" else ()
             problem.errors = [
                 e if e.is_parameter is not None or e.field in as_sent else _renamed(e, transform)
                 for e in problem.errors
             ]
     if options.shows_debug:
-        problem.debug = _debug(request, exc)
-    problem.headers = _headers(request, problem, error.headers, exc)
+        problem.debug = guarded(_debug, facts)
+    problem.headers = _headers(facts, problem, error.headers)
     problem.headers[options.request_id_header] = request_id
     return problem
 
@@ -68,7 +69,7 @@ def status_of(error: AppError | type[AppError]) -> int:
 
 
 def _states_status(error: AppError | type[AppError]) -> bool:
-    """False for a validation error that leaves its status to the settings and the format."""
+    """Whether the error has a status of its own. `Validation` leaves it to the settings."""
     if error.code != Validation.code:
         return True
     owners = error.__mro__ if isinstance(error, type) else (error, *type(error).__mro__)
@@ -84,7 +85,6 @@ def _add_public_parts(problem: Problem, error: AppError) -> None:
         problem.reason = reason if isinstance(reason, BuiltInReason) else str(reason)
     problem.errors = error.errors[:MAX_ERRORS]
     problem.errors_omitted = len(error.errors) - len(problem.errors)
-    problem._is_from_validation = error._is_from_validation
     if error.details != {} and (details := jsonable(error.details)):
         problem.details = details if isinstance(details, dict) else {"value": details}
 
@@ -94,24 +94,21 @@ def _renamed(error: FieldMessage, transform: Callable[[str], str]) -> FieldMessa
     return error._replace(path=path)
 
 
-def _debug(request: HttpRequest, exc: BaseException) -> dict[str, Any]:
-    scrubber = Scrubber(secrets_of(request, exc))
-    links = [link.scrubbed(scrubber) for link in chain.describe(exc)]
+def _debug(facts: Facts) -> dict[str, Any]:
+    links = describe_scrubbed(facts)
     return {
         "chain": [{"type": link.type, "message": link.message} for link in links],
         "frames": [f"{f.path}:{f.line} in {f.function}" for f in links[0].frames[-DEBUG_FRAMES:]],
     }
 
 
-def _headers(
-    request: HttpRequest, problem: Problem, given: dict[str, object], exc: BaseException
-) -> dict[str, str]:
-    """Later entries win, whatever their case, when they are set on a response."""
+def _headers(facts: Facts, problem: Problem, given: dict[str, object]) -> dict[str, str]:
+    """Return the response's headers. Later entries win, whatever their case."""
     headers = {}
     if problem.status == 401:
         headers["WWW-Authenticate"] = config().default_challenge
     if problem.status == 405:
-        headers["Allow"] = _allowed_methods(request, exc)
+        headers["Allow"] = _allowed_methods(facts)
     for name, value in given.items():
         name, text = str(name), str(value).strip(" \t")
         is_valid = _HEADER_NAME.fullmatch(name) and _HEADER_VALUE.fullmatch(text)
@@ -123,22 +120,12 @@ def _headers(
     return headers
 
 
-def _allowed_methods(request: HttpRequest, exc: BaseException) -> str:
-    """What the view takes, without the method that it has just refused."""
-    view = getattr(state_of(request).drf_request, "parser_context", {}).get("view")
-    view = view or getattr(
-        request.resolver_match and request.resolver_match.func, "view_class", None
-    )
-    if view is None:  # a function is called for every method, unless a decorator says otherwise
-        names = methods_required(exc) or [
-            "GET",
-            "POST",
-            "PUT",
-            "PATCH",
-            "DELETE",
-            "HEAD",
-            "OPTIONS",
-        ]
-    else:
+def _allowed_methods(facts: Facts) -> str:
+    """List what the view takes, without the method that it has just refused."""
+    match, drf_request = facts.request.resolver_match, state_of(facts.request).drf_request
+    view = getattr(drf_request, "parser_context", {}).get("view")
+    if view := view or getattr(match and match.func, "view_class", None):
         names = [name.upper() for name in view.http_method_names if hasattr(view, name)]
-    return ", ".join(name for name in names if name != request.method)
+    else:  # a function is called for every method, unless a decorator says otherwise
+        names = facts.allowed_methods or list(_METHODS)
+    return ", ".join(name for name in names if name != facts.method)

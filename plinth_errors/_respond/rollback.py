@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.db import Error, connections
+from rest_framework.views import set_rollback
 
-from plinth_errors._base.internals.transactions import (
+from plinth_errors._internals.transactions import (
     blocks_decorating_view,
     forget_savepoints,
-    in_transactions,
     open_blocks,
     undo_now,
 )
@@ -23,43 +23,50 @@ class Rollback:
     lifts the mark from a block that turns out to outlive the view.
     """
 
-    def __init__(self, *, provisional: bool, at_once: bool = False) -> None:
-        """`at_once` does not trust the mark, which request loggers lift to write their row."""
-        self._at_once = at_once
+    def __init__(self) -> None:
         self.in_transaction = False
-        self._marked: list[tuple[Any, Any]] = []
-        for connection in in_transactions():
-            if blocks := open_blocks(connection):
-                self.in_transaction = True
-                self._mark(connection, blocks, provisional)
+        self._provisional: list[tuple[Any, Any]] = []
 
-    def _mark(self, connection: Any, blocks: list[Any], provisional: bool) -> None:
+    def mark(self, *, provisional: bool, at_once: bool) -> None:
+        """Mark them. `at_once` rolls back too, since request loggers lift the mark to write."""
+        for connection in connections.all(initialized_only=True):
+            if connection.in_atomic_block:
+                try:
+                    self._mark(connection, provisional, at_once)
+                except AttributeError:  # a private name is gone
+                    self.in_transaction = True
+                    set_rollback()
+
+    def _mark(self, connection: Any, provisional: bool, at_once: bool) -> None:
+        if not (blocks := open_blocks(connection)):
+            return
+        self.in_transaction = True
         decorators = blocks_decorating_view()
         ours = [i for i, block in enumerate(blocks) if any(block is d for d in decorators)]
         if ours:
-            if self._at_once:
+            if at_once:
                 with contextlib.suppress(Error):  # the connection may be what failed
                     undo_now(connection, ours[0] - len(blocks))
             forget_savepoints(connection, len(blocks) - 1 - ours[0])
             connection.set_rollback(True)
         elif provisional and not connection.get_rollback():
             connection.set_rollback(True)
-            self._marked.append((connection, blocks[-1]))
+            self._provisional.append((connection, blocks[-1]))
 
     def settle(self) -> None:
-        """Call once the view has returned."""
-        while self._marked:
-            connection, block = self._marked.pop()
+        """Lift the provisional marks from blocks that are still open after the view."""
+        while self._provisional:
+            connection, block = self._provisional.pop()
             if open_blocks(connection)[-1:] == [block]:
                 connection.set_rollback(False)
 
-    @staticmethod
-    @contextlib.contextmanager
-    def unchanged() -> Iterator[None]:
-        """Undo whatever the code inside does to the rollback marks."""
-        marks = [(c, c.needs_rollback) for c in connections.all(initialized_only=True)]
-        try:
-            yield
-        finally:
-            for connection, mark in marks:
-                connection.needs_rollback = mark
+
+@contextlib.contextmanager
+def rollback_marks_kept() -> Iterator[None]:
+    """Undo whatever the code inside does to the rollback marks."""
+    marks = [(c, c.needs_rollback) for c in connections.all(initialized_only=True)]
+    try:
+        yield
+    finally:
+        for connection, mark in marks:
+            connection.needs_rollback = mark

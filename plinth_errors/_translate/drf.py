@@ -9,18 +9,19 @@ from django.core.exceptions import NON_FIELD_ERRORS
 from rest_framework import exceptions
 from rest_framework.settings import api_settings
 
-from plinth_errors._base.error_classes import error_for_status
-from plinth_errors._base.internals.tracebacks import raised_in_parser
-from plinth_errors._translate.serializers import (
-    is_input_key,
-    serializer_breach,
-    with_input_names_and_limits,
-)
-from plinth_errors._translate.validation import validation_error
-from plinth_errors._vocabulary.flatten import flatten
-from plinth_errors.db._duplicates import as_conflict
-from plinth_errors.errors import AppError, BadRequest, BuiltInReason
+from plinth_errors._error_classes import error_for_status
+from plinth_errors._field_errors import flatten
+from plinth_errors._guard import guarded
+from plinth_errors._translate.blame import is_servers_data
+from plinth_errors._translate.facts import Facts
+from plinth_errors._translate.refusal import refused_by_serializer
+from plinth_errors._translate.serializers import is_input_key, serializer_breach
+from plinth_errors._translate.verdict import Verdict
+from plinth_errors.db._duplicates import recognise, rule_of_breaches, without_constraint_names
+from plinth_errors.errors import AppError, BuiltInReason, Internal
+from plinth_errors.fields import FieldMessage
 
+_MESSAGES_IN_DETAIL = 5
 # These say no more than our own code does.
 _STOCK_CODES = {
     cls.default_code
@@ -29,11 +30,7 @@ _STOCK_CODES = {
 }
 
 
-def translate_drf(exc: BaseException) -> AppError | None:
-    if isinstance(exc, RecursionError) and raised_in_parser(exc):
-        return BadRequest("the request body is nested too deeply")
-    if not isinstance(exc, exceptions.APIException):
-        return None
+def translate_drf(exc: exceptions.APIException, facts: Facts) -> Verdict:
     status = int(exc.status_code)
     # DRF turns these into 403 when the first authenticator has no challenge.
     if status == 403 and isinstance(
@@ -41,37 +38,53 @@ def translate_drf(exc: BaseException) -> AppError | None:
     ):
         status = int(type(exc).status_code)
     if not 400 <= status <= 599:
-        return None
+        return Verdict(Internal())
     if isinstance(exc, exceptions.ValidationError):
-        error = _invalid(exc.detail, status)
+        verdict = _translate_field_errors(exc.detail, status, facts.serializer)
+        verdict.is_suspect = bool(guarded(_is_about_servers_data, exc.detail, facts))
     else:
-        error = _other(exc, status)
+        verdict = Verdict(translate_api_exception(exc, status))
     if status == 422:
-        error.status = status  # stated by the class, so VALIDATION_STATUS does not apply
+        verdict.error.status = status  # stated by the class, so VALIDATION_STATUS does not apply
+    return verdict
+
+
+def validation_error(
+    errors: list[FieldMessage], status: int = 422, detail: str | None = None
+) -> AppError:
+    """Make one typed error of field errors. With no field at fault, they are its detail too."""
+    errors = without_constraint_names(errors)
+    if detail is None and not any(error.path for error in errors):
+        detail = " ".join(error.message for error in errors[:_MESSAGES_IN_DETAIL]) or None
+    error = error_for_status(status, detail)
+    error.errors = errors
     return error
 
 
-def _invalid(detail: Any, status: int) -> AppError:
-    serializer = getattr(detail, "serializer", None)
+def _translate_field_errors(detail: Any, status: int, serializer: Any) -> Verdict:
     object_keys = {api_settings.NON_FIELD_ERRORS_KEY, NON_FIELD_ERRORS}
-    # DRF's own errors have this shape, so views raise it too, and mean no field.
-    has_summary = isinstance(detail, dict) and "detail" in detail
+    is_own_key = partial(guarded, is_input_key, serializer)
     summary = None
-    if has_summary and not is_input_key(serializer, (), "detail"):
+    # DRF's own errors have this shape, so views raise it too, and mean no field.
+    if isinstance(detail, dict) and "detail" in detail and not is_own_key((), "detail"):
         summary = next((entry.message for entry in flatten(detail["detail"])), None)
         detail = {NON_FIELD_ERRORS if key == "detail" else key: v for key, v in detail.items()}
-    errors = flatten(detail, (), object_keys, partial(is_input_key, serializer))
-    if serializer is not None:
-        errors = with_input_names_and_limits(errors, serializer)
-    conflict = None
-    if status == 400:
-        conflict = as_conflict((serializer_breach(serializer, error) for error in errors), {})
-    if conflict:
-        conflict._names_model_fields = False
-    return conflict or validation_error(errors, 422 if status == 400 else status, summary)
+    errors = flatten(detail, (), object_keys, is_own_key)
+    breaches = (guarded(serializer_breach, serializer, e) or recognise(e) for e in errors)
+    if status == 400 and (rule := rule_of_breaches(breaches, {})):
+        return Verdict(rule.to_error({}), rule)
+    return Verdict(validation_error(errors, 422 if status == 400 else status, summary))
 
 
-def _other(exc: exceptions.APIException, status: int) -> AppError:
+def _is_about_servers_data(detail: Any, facts: Facts) -> bool:
+    data = getattr(getattr(detail, "serializer", None), "initial_data", None)
+    if data is None or (sent := facts.sent) is None or data is sent.body or data is sent.query:
+        return False
+    return is_servers_data(refused_by_serializer(data, detail), sent)
+
+
+def translate_api_exception(exc: Any, status: int) -> AppError:
+    """Translate an `APIException`, or a class that copies it, by its status and detail."""
     # A subclass's __init__ may never have called DRF's.
     detail, code, details = _split(getattr(exc, "detail", exc.default_detail))
     code = code or exc.default_code
@@ -89,7 +102,7 @@ def _other(exc: exceptions.APIException, status: int) -> AppError:
 
 
 def with_text_detail(error: AppError) -> AppError:
-    """A subclass of ours may set `detail` to a dict or a list, as DRF's subclasses do."""
+    """Move a `detail` that is a dict or a list, as on DRF's subclasses, into `details`."""
     if not isinstance(error.detail, (Mapping, list)):
         return error
     text, _, rest = _split(error.detail)
@@ -99,7 +112,7 @@ def with_text_detail(error: AppError) -> AppError:
 
 
 def _split(detail: Any) -> tuple[object, object, dict[str, Any]]:
-    """A detail of any shape as a message, a code and the rest."""
+    """Split a detail of any shape into a message, a code and the rest."""
     if isinstance(detail, str):
         return detail, getattr(detail, "code", None), {}
     if isinstance(detail, Mapping):

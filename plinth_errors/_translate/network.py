@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from plinth_errors._base.internals.tracebacks import frames_of, module_of
+from plinth_errors._translate.facts import Facts
 from plinth_errors.errors import AppError, Downstream, DownstreamTimeout, Timeout
 
 _TIMEOUTS = {"requests.Timeout", "httpx.TimeoutException"}
@@ -17,13 +17,14 @@ _FAILURES = {
 _REDIRECT_LOOPS = {"requests.TooManyRedirects", "httpx.TooManyRedirects"}
 
 
-def translate_network(exc: BaseException) -> AppError | None:
+def translate_network(facts: Facts) -> AppError | None:
+    exc = facts.exception
     names = _class_names(type(exc))  # type: ignore[arg-type]
     if names & _TIMEOUTS or (names & _FAILURES and _wraps_a_timeout(exc)):
         return DownstreamTimeout()
     if names & _REDIRECT_LOOPS:
         return Downstream(retryable=False)
-    if names & _FAILURES or _is_unreadable_httpx_body(exc):
+    if names & _FAILURES or (isinstance(exc, ValueError) and facts.is_in_httpx_json):
         status = getattr(getattr(exc, "response", None), "status_code", None) or 0
         return Downstream(retryable=not 300 <= status < 500 or status in (408, 429))
     return Timeout() if isinstance(exc, TimeoutError) else None
@@ -33,14 +34,6 @@ def _wraps_a_timeout(exc: BaseException) -> bool:
     wrapped = exc.args[0] if exc.args else None
     causes = (wrapped, getattr(wrapped, "reason", None))
     return any(_class_names(type(cause)) & _WRAPPED_TIMEOUTS for cause in causes)  # type: ignore[arg-type]
-
-
-def _is_unreadable_httpx_body(exc: BaseException) -> bool:
-    """Its `.json()` has no exception class of its own."""
-    return isinstance(exc, ValueError) and any(
-        frame.f_code.co_qualname == "Response.json" and module_of(frame).startswith("httpx")
-        for frame in frames_of(exc)
-    )
 
 
 @lru_cache(maxsize=256)

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.validators import DecimalValidator
 from rest_framework.validators import UniqueTogetherValidator, UniqueValidator
 
-from plinth_errors._vocabulary.flatten import LIMIT_CODES, Path
+from plinth_errors._field_errors import LIMIT_CODES, Path
 from plinth_errors.db import _schema
 from plinth_errors.db._duplicates import Breach, recognise
 from plinth_errors.fields import FieldMessage
@@ -15,14 +15,15 @@ _PLACEHOLDER = re.compile(r"\{[^{}]*\}")
 
 
 def is_input_key(serializer: Any, path: Path, key: object) -> bool:
-    """In a `DictField`, a key called `non_field_errors` is just the client's key."""
+    """Whether `key` is the client's own, as `non_field_errors` is in a `DictField`."""
     field = _field_at(serializer, path)
     is_dict = any(cls.__name__ == "DictField" for cls in type(field).__mro__)
     return is_dict or key in getattr(field, "fields", ())
 
 
 def with_input_names_and_limits(errors: list[FieldMessage], serializer: Any) -> list[FieldMessage]:
-    """`full_clean()` inside `validate()` reports under the model's names."""
+    """Add each error's limit, and rename a model's field from a `full_clean()` in `validate()`."""
+    errors = list(errors)
     for index, error in enumerate(errors):
         field = _field_at(serializer, error.path)
         if field is None and (renamed := _field_by_source(serializer, error.path)):
@@ -34,10 +35,11 @@ def with_input_names_and_limits(errors: list[FieldMessage], serializer: Any) -> 
 
 
 def serializer_breach(serializer: Any, error: FieldMessage) -> Breach | None:
-    field = _field_at(serializer, error.path)
+    """Return the constraint that an error stands for, if the serializer can tell."""
+    field = _field_at(serializer, error.path) or _field_by_source(serializer, error.path)
     if hasattr(field, "fields"):
         for validator in field.validators:
-            if isinstance(validator, UniqueTogetherValidator) and _said(validator, error):
+            if isinstance(validator, UniqueTogetherValidator) and _wrote_message(validator, error):
                 sources = [field.fields[name].source for name in validator.fields]
                 fields = _schema.fields_named(validator.queryset.model, sources)
                 names = [n for n in validator.fields if is_input(field.fields[n])]
@@ -47,11 +49,11 @@ def serializer_breach(serializer: Any, error: FieldMessage) -> Breach | None:
     if error.code == "unique" and (model := _model_of(field)):
         fields = _schema.fields_named(model, field.source_attrs[-1:])
         return Breach(error, _schema.unique_on(fields))
-    return recognise(error)
+    return None
 
 
 def is_input(field: Any) -> bool:
-    """A `HiddenField` is written, but not by the client."""
+    """Whether the client can set a field. A `HiddenField` is written, but not by the client."""
     return not field.read_only and all(cls.__name__ != "HiddenField" for cls in type(field).__mro__)
 
 
@@ -64,9 +66,7 @@ def _field_at(field: Any, path: Path) -> Any:
     for step in path:
         if hasattr(field, "child"):
             field = field.child
-        elif hasattr(field, "fields") and step in field.fields.fields:
-            field = field.fields.fields[step]
-        else:
+        elif (field := getattr(field, "fields", {}).get(step)) is None:
             return None
     return field
 
@@ -78,7 +78,7 @@ def _field_by_source(serializer: Any, path: Path) -> Any:
 
 
 def _limit(field: Any, error: FieldMessage) -> object:
-    """Of several limits of one kind, the one that the message quotes."""
+    """Return the limit that failed. Of several of one kind, it is the one in the message."""
     if field is None:
         return None
     name = "decimal_places" if error.code == "max_decimal_places" else error.code
@@ -100,8 +100,8 @@ def _limit(field: Any, error: FieldMessage) -> object:
     return known[0] if len(known) == 1 else next(quoted, known[0] if known else None)
 
 
-def _said(validator: UniqueTogetherValidator, error: FieldMessage) -> bool:
-    """A subclass may fill placeholders of its own into the message."""
+def _wrote_message(validator: UniqueTogetherValidator, error: FieldMessage) -> bool:
+    """Whether this validator wrote the message. A subclass may have placeholders of its own."""
     template = str(validator.message).replace("{field_names}", ", ".join(validator.fields))
     first, *rest = _PLACEHOLDER.split(template)
     if not rest:

@@ -2,27 +2,32 @@
 
 from functools import partial
 
-from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
 from ninja import NinjaAPI
 from ninja.errors import HttpError, ValidationError
 
-from plinth_errors._base.jsonable import dump
-from plinth_errors._base.state import state_of
-from plinth_errors._report import report_when_safe
-from plinth_errors._respond import browser
-from plinth_errors._respond.failure import assess, error_for
-from plinth_errors._respond.response import finish
-from plinth_errors._respond.rollback import Rollback
+from plinth_errors._guard import guarded
+from plinth_errors._pipeline import handle_failure
+from plinth_errors._request_state import state_of
+from plinth_errors._respond.failure import Failure
+from plinth_errors._respond.response import add_error_headers, dump
+from plinth_errors._translate.body_paths import schema_names
+from plinth_errors._translate.facts import Facts
 from plinth_errors.contrib._ninja import internals, openapi
-from plinth_errors.contrib._ninja.columns import in_body_terms
-from plinth_errors.contrib._ninja.translate import headers_for, in_our_terms, without_values
+from plinth_errors.contrib._ninja.translate import (
+    headers_for,
+    names_in_schema,
+    ninja_facts,
+    without_values,
+)
 from plinth_errors.contrib._openapi.declarations import raises
-from plinth_errors.errors import AppError, MethodNotAllowed, PublicError
+from plinth_errors.errors import MethodNotAllowed, PublicError
 
 __all__ = ["install", "raises"]
 
 _HANDLED_IN_VIEW = (HttpError, ValidationError, Http404, PublicError)
+
+schema_names.append(names_in_schema)
 
 
 def install(api: NinjaAPI) -> None:
@@ -30,16 +35,15 @@ def install(api: NinjaAPI) -> None:
 
     Only ninja's default exception handlers are replaced, so your own still win.
     """
-    if internals.claim(api):
+    if internals.mark_as_installed(api):
         handler = partial(_handle, api)
         internals.replace_default_handlers(api, handler)
         internals.watch_requests(api, on_request=_begin, on_wrong_method=_refuse_method)
+        guarded(internals.keep_inputs, api)
         openapi.describe_errors(api, handler)
 
 
 def _begin(request: HttpRequest) -> None:
-    # Now, since a database may refuse at COMMIT, which none of ninja's handlers sees.
-    state_of(request).input_namer = in_body_terms
     if type(request) is HttpRequest:  # from ninja's TestClient; the admin mail needs a host
         request.META = {"SERVER_NAME": "testserver", "SERVER_PORT": "80", **request.META}
 
@@ -47,41 +51,25 @@ def _begin(request: HttpRequest) -> None:
 def _handle(api: NinjaAPI, request: HttpRequest, exc: Exception) -> HttpResponse:
     if isinstance(exc, HttpError) and not 400 <= exc.status_code <= 599:  # no failure
         return api.create_response(request, {"detail": str(exc)}, status=exc.status_code)
-    exc = without_values(exc, request)
+    exc = guarded(without_values, exc, request) or exc
     is_unknown = not isinstance(exc, _HANDLED_IN_VIEW)
-    if is_unknown and state_of(request).has_middleware:
-        # As in stock ninja it leaves the view, so the transaction is rolled back and other
-        # middleware sees it. Ours comes last, and responds.
-        raise exc
-    ours = in_our_terms(exc, request)
-    error = error_for(request, ours)
-    if is_unknown and _is_left_to_django(error, request):
-        raise exc
-    # `HttpError(503, ...)` is raised on purpose, and must not be reported as a crash.
-    return _respond(request, ours if error.status >= 500 else exc, error, at_once=is_unknown)
+    # As in stock ninja an unknown one leaves the view, so the transaction is rolled back and other
+    # middleware sees it. Ours comes last, and responds.
+    if not (is_unknown and state_of(request).has_middleware):
+        facts = ninja_facts(exc, request)
+        if response := handle_failure(facts, _respond, is_unknown=is_unknown):
+            return response
+    raise exc
 
 
-def _is_left_to_django(error: AppError, request: HttpRequest) -> bool:
-    """A browser's crash gets the debug page or 500.html."""
-    return (error.status >= 500 and browser.prefers_html(request)) or (
-        error.status == 500 and settings.DEBUG_PROPAGATE_EXCEPTIONS
-    )
+def _refuse_method(request: HttpRequest) -> HttpResponse | None:
+    return handle_failure(Facts(MethodNotAllowed(), request), _respond)
 
 
-def _refuse_method(request: HttpRequest) -> HttpResponse:
-    error = MethodNotAllowed()
-    return _respond(request, error, error)
-
-
-def _respond(
-    request: HttpRequest, exc: Exception, error: AppError, *, at_once: bool = False
-) -> HttpResponse:
-    """Unlike `problem_response`, never a page: ninja gives a browser JSON too."""
-    rollback = Rollback(provisional=False, at_once=at_once)
-    failure = assess(request, exc, error)
-    failure.problem.headers.update(headers_for(failure.error, request))
+def _respond(failure: Failure) -> HttpResponse:
+    """Write the body. It is never a page, since ninja gives a browser JSON too."""
+    failure.problem.headers.update(guarded(headers_for, failure.error, failure.request) or {})
     wire = failure.wire
     response = HttpResponse(dump(wire.body), status=wire.status, content_type=wire.content_type)
-    finish(response, failure)
-    report_when_safe(failure, response, in_transaction=rollback.in_transaction)
+    add_error_headers(failure, response)
     return response

@@ -6,7 +6,7 @@ from drf_spectacular.drainage import warn
 from drf_spectacular.hooks import postprocess_schema_enums
 from drf_spectacular.settings import spectacular_settings
 
-from plinth_errors._base.settings import config
+from plinth_errors._settings import config
 from plinth_errors.contrib._openapi.declarations import declared_by, raises
 from plinth_errors.contrib._openapi.responses import ErrorResponses
 from plinth_errors.contrib._spectacular.endpoints import matched

@@ -1,7 +1,6 @@
 """Database errors as typed errors."""
 
 import functools
-import logging
 from collections.abc import Callable, Mapping
 from types import TracebackType
 from typing import Any, TypeVar, cast
@@ -10,18 +9,17 @@ from asgiref.sync import iscoroutinefunction
 from django.apps import apps
 from django.core.exceptions import ObjectDoesNotExist, ValidationError
 
-from plinth_errors._base.internals.tracebacks import raised_in_commit_hook
-from plinth_errors._base.settings import error_class
-from plinth_errors._base.state import current_request
-from plinth_errors.db._duplicates import model_conflict
-from plinth_errors.db._to_error import translate_database
+from plinth_errors._guard import guarded
+from plinth_errors._internals.tracebacks import Traceback
+from plinth_errors._request_state import current_request
+from plinth_errors._settings import error_class
+from plinth_errors.db._broken_rule import read_broken_rule
+from plinth_errors.db._duplicates import rule_behind
 from plinth_errors.errors import AppError, NotFound
 
 __all__ = ["translate_db_errors"]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
-
-_logger = logging.getLogger("plinth_errors")
 
 
 class translate_db_errors:
@@ -50,18 +48,8 @@ class translate_db_errors:
     def __exit__(
         self, kind: object, exc: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        if (
-            not isinstance(exc, Exception)
-            or isinstance(exc, AppError)
-            or raised_in_commit_hook(exc)
-        ):
-            return
-        try:
-            error = self._translate(exc)
-        except Exception:
-            _logger.exception("Could not translate a database error")
-            return
-        if error is not None:
+        is_untyped = isinstance(exc, Exception) and not isinstance(exc, AppError)
+        if is_untyped and (error := guarded(self._translate, exc)):
             raise error from exc
 
     async def __aenter__(self) -> None:
@@ -84,10 +72,14 @@ class translate_db_errors:
         return cast(_F, functools.wraps(function)(acall if iscoroutinefunction(function) else call))
 
     def _translate(self, exc: Exception) -> AppError | None:
+        traceback, request = Traceback(exc), current_request.get()
+        if traceback.is_in_commit_hook:
+            return None
         if isinstance(exc, ObjectDoesNotExist):
             models = (m for m in apps.get_models() if type(exc) is vars(m).get("DoesNotExist"))
             return self._not_found() if self._not_found else NotFound(resource=next(models, None))
         if isinstance(exc, ValidationError):
-            return model_conflict(exc, self._constraints)
-        request = current_request.get()
-        return translate_database(exc, request.method if request else None, self._constraints)
+            rule = rule_behind(exc, self._constraints)
+        else:
+            rule = read_broken_rule(exc, traceback, request.method if request else None)
+        return rule and rule.to_error(self._constraints)

@@ -6,12 +6,18 @@ from typing import NamedTuple
 from django.core.exceptions import ValidationError
 from django.db.models import UniqueConstraint
 
-from plinth_errors._base.settings import config
-from plinth_errors._vocabulary.flatten import flatten
-from plinth_errors.db import _schema, _to_error
+from plinth_errors._field_errors import flatten
+from plinth_errors._settings import config
+from plinth_errors.db import _schema
+from plinth_errors.db._broken_rule import (
+    NOT_ALLOWED,
+    BrokenRule,
+    Constraints,
+    stock_unique_message,
+    wording,
+)
 from plinth_errors.db._schema import Target
 from plinth_errors.db._violation import Kind
-from plinth_errors.errors import AppError
 from plinth_errors.fields import FieldMessage
 
 UNIQUE_CODES = ("unique", "unique_together")
@@ -27,10 +33,10 @@ class Breach(NamedTuple):
     kind: Kind = Kind.UNIQUE
 
 
-def as_conflict(
-    breaches: Iterable[Breach | None], constraints: _to_error.Constraints
-) -> AppError | None:
-    """None unless every error is a duplicate, or breaks a constraint that the project mapped."""
+def rule_of_breaches(
+    breaches: Iterable[Breach | None], constraints: Constraints
+) -> BrokenRule | None:
+    """Return the broken rule, if every error is a duplicate or breaks a mapped constraint."""
     found = []
     for breach in breaches:
         if breach is None or not _counts(breach, constraints):
@@ -40,27 +46,24 @@ def as_conflict(
         return None
     _, target, _, kind = found[0]
     entries = [entry for breach in found for entry in _entries(breach)]
-    name = target.constraint and target.constraint.name
-    error = _to_error.build_error(kind, target, entries, constraints, name)
-    error._is_from_validation = True
-    return error
+    return BrokenRule(kind, target, target.constraint and target.constraint.name, entries)
 
 
-def _counts(breach: Breach, constraints: _to_error.Constraints) -> bool:
+def _counts(breach: Breach, constraints: Constraints) -> bool:
     if breach.kind is Kind.UNIQUE:
         return config().unique_as_conflict
     return any(breach.target.constraint.name in m for m in (constraints, config().constraints))
 
 
-def model_conflict(exc: ValidationError, constraints: _to_error.Constraints) -> AppError | None:
-    """For the errors of `full_clean()`."""
+def rule_behind(exc: ValidationError, constraints: Constraints) -> BrokenRule | None:
+    """Return the broken rule that the errors of `full_clean()` stand for, if any."""
     lists = exc.error_dict.values() if hasattr(exc, "error_dict") else [exc.error_list]
     leaves = (leaf for errors in lists for leaf in errors)
-    return as_conflict(map(_model_breach, flatten(exc), leaves), constraints)
+    return rule_of_breaches(map(_model_breach, flatten(exc), leaves), constraints)
 
 
 def recognise(error: FieldMessage) -> Breach | None:
-    """From the message and the code alone."""
+    """Find the constraint that an error stands for, by its message and its code alone."""
     target = _schema.by_message(error.message)
     if target is None:
         return Breach(error, Target()) if error.code in UNIQUE_CODES else None
@@ -73,11 +76,11 @@ def recognise(error: FieldMessage) -> Breach | None:
 
 
 def without_constraint_names(errors: list[FieldMessage]) -> list[FieldMessage]:
-    """Django's default message for a broken constraint gives its name away."""
+    """Replace Django's default message for a broken constraint, which gives its name away."""
     named = _schema.messages_with_names()
     if not named:
         return errors
-    return [e._replace(message=_to_error.NOT_ALLOWED) if e.message in named else e for e in errors]
+    return [e._replace(message=NOT_ALLOWED) if e.message in named else e for e in errors]
 
 
 def _model_breach(error: FieldMessage, leaf: ValidationError) -> Breach | None:
@@ -90,8 +93,8 @@ def _model_breach(error: FieldMessage, leaf: ValidationError) -> Breach | None:
 
 def _entries(breach: Breach) -> list[FieldMessage]:
     error, target, names, kind = breach
-    message, code = _to_error.wording(kind, target)
-    is_stock = error.message == _to_error.stock_unique_message(target.fields)
+    message, code = wording(kind, target)
+    is_stock = error.message == stock_unique_message(target.fields)
     if not is_stock and error.message not in _schema.messages_with_names():
         message = error.message
     paths = [(*error.path, name) for name in names] or [error.path]

@@ -45,6 +45,7 @@ _BAD_VALUE_IF = {
 _FOREIGN_KEY = re.compile(r"`([^`]+)`, CONSTRAINT `([^`]+)(?:` FOREIGN KEY \(`(.+?)`\))?")
 _LAST_NAME = re.compile(r".*[`']([^`']+)[`']", re.DOTALL)
 _COLUMN_COLLATION = re.compile(r"\((\w+), ?(?:IMPLICIT|EXPLICIT|NONE)\)")
+_DATE = re.compile(r"'(\d{4}-\d\d-\d\d[\d :.]*)'")
 _FIRST_NAME = re.compile(r"`([^`]+)`|'([^']+)'")
 
 
@@ -54,6 +55,13 @@ def read(error: BaseException, statement: Statement) -> Violation | None:
     number, text = error.args[0], str(error.args[1])
     if number in _BAD_VALUE_IF:
         return _bad_value(number, text) if _BAD_VALUE_IF[number](statement) else None
+    if number == 1292:  # for a date in a column; a bad cast in the query has this number too
+        last = _LAST_NAME.match(text, date.end()) if (date := _DATE.search(text)) else None
+        return (
+            Violation(Kind.INVALID_VALUE, None, None, (last[1],), date[1])
+            if date and last
+            else None
+        )
     kind = _NUMBERS.get(number)
     if kind is None or (number == 0 and type(error).__name__ != "InterfaceError"):
         return None
@@ -90,4 +98,4 @@ def _duplicate(text: str) -> Violation:
     if len(parts) < 4:
         return Violation(Kind.UNIQUE)
     table, _, key = parts[2].rpartition(".")  # MySQL 8 puts the table before the key
-    return Violation(Kind.UNIQUE, table or None, key, entry=parts[0].partition("'")[2])
+    return Violation(Kind.UNIQUE, table or None, key, (), parts[0].partition("'")[2], True)

@@ -78,7 +78,7 @@ def read(error: Any, statement: Statement) -> Violation | None:
         kind = _DIRECTION_BY_QUOTE_MARKS.get(marks, kind)
     has_key = kind in (Kind.UNIQUE, Kind.MISSING_PARENT)
     columns = _columns(diag.message_detail or "") if has_key else ()
-    value = _KEY_VALUE.search(diag.message_detail or "") if kind is Kind.MISSING_PARENT else None
+    value = _KEY_VALUE.search(diag.message_detail or "")
     return Violation(kind, diag.table_name, diag.constraint_name, columns, value and value[1])
 
 
@@ -88,7 +88,7 @@ def _read_pooler_error(message: str) -> Violation | None:
 
 
 def _is_about_json_input(diag: Any) -> bool:
-    """A literal has a position and a parameter a number. A cast of stored text has neither."""
+    """Whether the bad JSON was a literal or a parameter, and not stored text in a cast."""
     is_input = diag.statement_position or re.search(r"\n.*\$\d", diag.context or "")
     return bool(is_input) and (diag.source_function or "").startswith("json_")
 

@@ -5,16 +5,16 @@ from uuid import UUID
 
 from django.db.models import JSONField, Model
 
-from plinth_errors._base.internals.queries import unique_index_suffix, written_rows
+from plinth_errors._internals.orm import Row, name_digest, written_rows
 from plinth_errors.db import _schema
 from plinth_errors.db._schema import Fields, Target
 from plinth_errors.db._violation import Kind, Violation
 
-Rows = list[dict[Any, Any]]
+Rows = list[Row]
 
 
 def resolve(violation: Violation, query: Any) -> Target:
-    """`query` is the ORM query that failed, where there is one."""
+    """Find the broken rule's fields. `query` is the ORM query that failed, if there is one."""
     name = violation.constraint
     if name and (target := _schema.by_name(name, violation.table)):
         return target
@@ -22,7 +22,7 @@ def resolve(violation: Violation, query: Any) -> Target:
     if model is None or violation.kind in (Kind.STILL_REFERENCED, Kind.FOREIGN_KEY):
         return Target()
     rows = written_rows(query)
-    if violation.kind is Kind.UNIQUE and name and violation.entry is not None:
+    if violation.has_key_name_only and name and violation.entry is not None:
         return Target(_duplicated_key(model, name, violation.entry, rows))
     fields = _schema.fields_of_columns(model, violation.columns)
     if violation.kind is Kind.UNIQUE and name is None:
@@ -60,7 +60,7 @@ def is_lost_fallback(violation: Violation, target: Target, method: str | None) -
 
 
 def json_field_named(name: str) -> Any:
-    """MariaDB keeps JSON as text, under a check that it calls `table.column`."""
+    """Find the JSON field whose check MariaDB calls `table.column`."""
     for model in _schema.concrete_models():
         for field in model._meta.local_concrete_fields:
             if isinstance(field, JSONField) and name == f"{_schema.table_of(model)}.{field.column}":
@@ -78,24 +78,23 @@ def _model(table: str | None, query: Any) -> type[Model] | None:
 
 
 def _foreign_key(model: type[Model], name: str) -> Fields:
-    """However Django shortens a constraint's name, a digest of the table and column stays in it."""
+    """Find a foreign key by the digest of its table and column, which its name keeps."""
     table = _schema.table_of(model)
     return tuple(
         field
         for field in model._meta.local_concrete_fields
-        if field.is_relation
-        and unique_index_suffix(table, [str(field.column)]).replace("_uniq", "_fk") in name
+        if field.is_relation and f"{name_digest(table, [str(field.column)])}_fk" in name
     )
 
 
 def _duplicated_key(model: type[Model], name: str, entry: str, rows: Rows) -> Fields:
-    """MariaDB names a key as it was first called, so the name is checked against the value."""
+    """Find a unique key by its name, checked against the value, since a rename keeps the name."""
     primary, *keys = _schema.implicit_keys(model)
     if name == "PRIMARY":
         return primary
     for key in keys:
         columns = [field.column for field in key]
-        suffix = unique_index_suffix(_schema.table_of(model), columns)
+        suffix = f"{name_digest(_schema.table_of(model), columns)}_uniq"
         if (columns == [name] or name.endswith(suffix)) and _holds(key, entry, rows) is not False:
             return key
     holding = [key for key in keys if _holds(key, entry, rows)]
@@ -132,7 +131,7 @@ def _is_shown_as_written(field: Any, value: object) -> bool:
 
 
 def _positive_field(model: type[Model], name: str, rows: Rows) -> Fields:
-    """PostgreSQL's check on a positive field keeps its first name after a rename."""
+    """Find the positive field whose check failed. After a rename, the check's name is stale."""
     if not name.rstrip("0123456789").endswith("_check"):
         return ()
     positive = [

@@ -8,7 +8,7 @@ from django.apps import apps
 from django.db.models import F, Model, UniqueConstraint
 from django.utils.translation import get_language
 
-from plinth_errors._base.internals.queries import referenced_fields
+from plinth_errors._internals.orm import referenced_fields
 
 Fields = tuple[Any, ...]
 
@@ -55,7 +55,7 @@ def messages_with_names() -> frozenset[str]:
 
 
 def unique_on(fields: Fields) -> Target:
-    """With the declared constraint on these fields, if nothing else makes them unique."""
+    """Return these fields with their declared constraint, if nothing else makes them unique."""
     if not fields:
         return Target()
     model = fields[0].model
@@ -76,7 +76,7 @@ def implicit_keys(model: type[Model]) -> list[Fields]:
 
 
 def fields_of_columns(model: type[Model] | None, columns: Iterable[str]) -> Fields:
-    """All of them or none: a part of a key would mislead."""
+    """Return the fields of all the columns, or none: a part of a key would mislead."""
     known = {field.column: field for field in model._meta.local_concrete_fields} if model else {}
     found = tuple(known.get(column) for column in columns)
     return found if all(found) else ()

@@ -27,8 +27,10 @@ class Violation(NamedTuple):
     table: str | None = None
     constraint: str | None = None
     columns: tuple[str, ...] = ()
-    # The duplicate, or the missing parent's key. It only serves to tell which rule was broken.
+    # The key that the database quotes. It tells which rule and row are meant, and is never shown.
     entry: str | None = None
+    # MariaDB and MySQL name a unique key as it was first called, and not its columns.
+    has_key_name_only: bool = False
 
 
 class Statement(NamedTuple):

@@ -1,7 +1,7 @@
 """The optional error log. `LOGGING` imports this package before any model can be loaded."""
 
-from plinth_errors._base.ids import identify
-from plinth_errors._base.state import current_request, state_of
+from plinth_errors._ids import identify
+from plinth_errors._request_state import current_request, state_of
 
 __all__ = ["add_context", "capture", "flush"]
 
@@ -26,7 +26,7 @@ def capture(exc: BaseException) -> str:
     request = current_request.get()
     record_safely(exc, request, {"Source": "capture()"})
     if request is not None:
-        state_of(request).last_exception = exc
+        state_of(request).logged_exception = exc
     (trace_id, _), _ = identify(exc, request, answering=False)
     return trace_id
 

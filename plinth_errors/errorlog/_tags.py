@@ -4,6 +4,6 @@ import hashlib
 
 
 def tag_key(name: str, value: str) -> str:
-    """A digest, so that one short index serves, and no database's collation has a say."""
+    """Hash a tag, so that one short index serves, and no database's collation has a say."""
     text = f"{name}:{value}".casefold().encode(errors="replace")
     return hashlib.sha256(text).hexdigest()[:32]

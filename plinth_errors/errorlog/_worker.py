@@ -41,7 +41,7 @@ class Worker:
                 self._changed.notify_all()
 
     def wake_after(self, seconds: float) -> None:
-        """For `work` to call: run again then, unless something wakes it sooner."""
+        """Run again after so long, unless something wakes it sooner. `work` calls this."""
         self._alarm = time.monotonic() + seconds
 
     def finish(self, timeout: float) -> bool:
@@ -84,7 +84,7 @@ class Worker:
                     connection.close()
 
     def _wait_for_rest(self) -> None:
-        """A child must not inherit an open connection, or a lock on a SQLite file."""
+        """Wait before a fork, so that the child inherits no open connection or SQLite lock."""
         with self._changed:
             if threading.current_thread() is not self._thread:
                 self._changed.wait_for(lambda: not self._is_working, FORK_WAIT)

@@ -6,8 +6,8 @@ from django.conf import settings
 from django.core.checks import CheckMessage, Warning
 from django.db import DEFAULT_DB_ALIAS, connections, router
 
-from plinth_errors._base.settings_reader import setting_errors
-from plinth_errors.errorlog._settings import LOG_OPTIONS, LogConfig
+from plinth_errors._settings.errorlog import LOG_OPTIONS, LogConfig
+from plinth_errors._settings.reader import setting_errors
 from plinth_errors.errorlog.models import ErrorGroup
 
 

@@ -3,7 +3,7 @@ import logging
 from django.apps import apps
 from django.http import HttpRequest
 
-from plinth_errors._base.state import current_request
+from plinth_errors._request_state import current_request
 from plinth_errors.errors import AppError
 
 __all__ = ["ErrorLogHandler"]
@@ -22,7 +22,7 @@ class ErrorLogHandler(logging.Handler):
         super().__init__(level)
 
     def createLock(self) -> None:
-        """None: the writer is thread-safe, and a lock could deadlock with its own log records."""
+        """Make no lock: the writer is thread-safe, and its own log records could deadlock on one."""
         self.lock = None
 
     def handle(self, record: logging.LogRecord) -> bool:

@@ -5,7 +5,7 @@ from typing import ClassVar, Self, TypeVar
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from plinth_errors.errorlog._settings import log_config
+from plinth_errors._settings.errorlog import log_config
 
 __all__ = ["ErrorGroup", "Occurrence"]
 

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS
 
-from plinth_errors.errorlog._settings import log_config
+from plinth_errors._settings.errorlog import log_config
 
 __all__ = ["ErrorLogRouter"]
 

@@ -239,7 +239,7 @@ def test_a_value_that_imitates_the_server_changes_nothing(imitation):
 
 
 def test_a_constraints_own_message_and_code_are_used():
-    body = fire(lambda request: BookFactory(pages=9000), method="POST").json()
+    body = fire(lambda request: BookFactory(pages=9000), body={"pages": 9000}).json()
     assert body["detail"] == "No book is that long."
     assert body["errors"] == [
         {"pointer": "#/pages", "code": "too_long", "detail": "No book is that long."}

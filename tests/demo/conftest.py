@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from benchmarks.harness.servers import ROOT, migrate, python, serve
+from tests.harness.servers import ROOT, migrate, python, serve
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-pytestmark = pytest.mark.any_database
+pytestmark = [pytest.mark.live, pytest.mark.any_database]
 
 LIST = "/admin/plinth_errorlog/errorgroup/"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]

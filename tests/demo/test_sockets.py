@@ -6,9 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from benchmarks.harness.servers import python
 from demo_project.showcase import SHOTS
 from tests.conftest import problem_schema
+from tests.harness.servers import python
+
+pytestmark = pytest.mark.live
 
 TRACE_ID = "4bf92f3577b34da6a3ce929d0e0e4736"
 

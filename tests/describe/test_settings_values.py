@@ -4,7 +4,7 @@ import pytest
 from django.conf import settings as django_settings
 from django.test import override_settings
 
-from plinth_errors._base.internals.settings import own_settings
+from plinth_errors._internals.settings import own_settings
 from tests.describe.test_scrub import scrub
 
 PIECE = "h7Tn4Zq81" + "mKw2Rb9"

@@ -1,6 +1,6 @@
 import pytest
 
-from plinth_errors._base.internals import test_runner
+from plinth_errors._internals import test_runner
 from plinth_errors.errorlog._write.writer import writer
 
 

@@ -14,18 +14,18 @@ from django.utils import timezone
 from django.views.debug import ExceptionReporter
 
 from benchmarks.durability import HOST, OPTIONS
-from benchmarks.harness.databases import sql
-from benchmarks.harness.servers import host_environment, migrate, python, serve
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog import capture, flush
 from plinth_errors.errorlog._alerts.alerter import alerter
 from plinth_errors.errorlog._alerts.channel import Channel
 from plinth_errors.errorlog._alerts.courier import Courier
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog._write.retention import prune
 from plinth_errors.errorlog.models import Delivery, ErrorGroup, Occurrence
 from tests.entries import fire
 from tests.errorlog import bug, everything_stored
 from tests.errorlog.receivers import SECRET, eventually, receivers  # noqa: F401
+from tests.harness.databases import sql
+from tests.harness.servers import host_environment, migrate, python, serve
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@ import time
 
 import pytest
 
+from plinth_errors._describe.chain import read_chain
 from plinth_errors.errorlog._collect import buffer
 from plinth_errors.errorlog._collect.buffer import Buffer, Row
 from plinth_errors.errorlog._collect.fingerprint import Bug
@@ -17,7 +18,9 @@ def add(pending, name, trace_id="id", message="broken"):
     bug = Bug(name, "KeyError", "", "internal")
     wanted, with_detail = pending.wants(bug, time.time())
     snapshot = (
-        take_snapshot(KeyError(message), None, {}, with_detail=with_detail) if wanted else None
+        take_snapshot(read_chain(KeyError(message)), None, {}, with_detail=with_detail)
+        if wanted
+        else None
     )
     pending.add(bug, Row(trace_id, "id", "id", time.time(), snapshot))
 

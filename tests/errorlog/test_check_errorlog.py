@@ -8,12 +8,12 @@ import sys
 import pytest
 from django.core.management import CommandError, call_command
 
-from benchmarks.harness.databases import sql
-from benchmarks.harness.servers import host_environment, migrate
 from plinth_errors.errorlog._alerts.alerter import alerter
 from plinth_errors.errorlog.models import ErrorGroup
 from tests.errorlog import everything_stored
 from tests.errorlog.receivers import SECRET, receivers  # noqa: F401
+from tests.harness.databases import sql
+from tests.harness.servers import host_environment, migrate
 
 
 def check():

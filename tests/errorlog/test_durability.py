@@ -7,8 +7,10 @@ import pytest
 
 from benchmarks import admin_scale, durability, memory
 from benchmarks.durability import HOST, OPTIONS
-from benchmarks.harness.databases import sql
-from benchmarks.harness.servers import host_environment, migrate, serve
+from tests.harness.databases import sql
+from tests.harness.servers import host_environment, migrate, serve
+
+pytestmark = pytest.mark.live
 
 
 @pytest.mark.parametrize("server", ["gunicorn", "uvicorn"])

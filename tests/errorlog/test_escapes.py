@@ -15,7 +15,7 @@ from django.core.handlers.wsgi import WSGIHandler
 from django.http import FileResponse, HttpResponse, StreamingHttpResponse
 from django.test import RequestFactory
 
-from plinth_errors._base.state import current_request
+from plinth_errors._request_state import current_request
 from plinth_errors.errorlog import _sources, add_context, capture
 from plinth_errors.errorlog.models import Occurrence
 from plinth_errors.middleware import ProblemMiddleware

@@ -11,9 +11,11 @@ import django
 import pytest
 import redis
 
-from benchmarks.harness.databases import sql
-from benchmarks.harness.servers import host_environment, migrate, python
 from plinth_errors.errorlog.models import Occurrence
+from tests.harness.databases import sql
+from tests.harness.servers import host_environment, migrate, python
+
+pytestmark = pytest.mark.live
 
 REDIS_URL = os.environ.get("REDIS_URL", "redis://127.0.0.1:6379/0")
 SUITE = "tests.hosts.user_suite"

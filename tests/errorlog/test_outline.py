@@ -19,6 +19,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import plinth_errors as pe
+from plinth_errors._describe.chain import read_chain
 from plinth_errors._describe.sql import without_literals
 from plinth_errors.errorlog import capture
 from plinth_errors.errorlog._collect.snapshot import take_snapshot
@@ -42,7 +43,7 @@ def stored_for(name, value):
         namespace["view"](value)
     except KeyError as error:
         error.__traceback__ = error.__traceback__.tb_next
-        stored = StoredJson(snapshot := take_snapshot(error, None, {}))
+        stored = StoredJson(snapshot := take_snapshot(read_chain(error), None, {}))
     return stored.summary(), stored.sample(snapshot.detail)
 
 

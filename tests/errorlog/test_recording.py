@@ -17,7 +17,7 @@ from django.views.debug import ExceptionReporter
 from rest_framework import serializers
 
 import plinth_errors as pe
-from benchmarks.harness.wsgi import call
+from plinth_errors._describe.chain import read_chain
 from plinth_errors.errorlog import capture, flush
 from plinth_errors.errorlog._collect.snapshot import take_snapshot
 from plinth_errors.errorlog.handlers import ErrorLogHandler
@@ -25,6 +25,7 @@ from plinth_errors.errorlog.models import ErrorGroup, Occurrence
 from tests.entries import BROWSER, ENTRIES, SERVERS, current, fire
 from tests.errorlog import bug, raised, recorded
 from tests.factories import AuthorFactory, StaffFactory
+from tests.harness.wsgi import call
 from tests.testapp.models import Author
 
 pytestmark = pytest.mark.django_db
@@ -143,9 +144,9 @@ def test_a_snapshot_causes_no_query(client):
     serializer = serializers.ListSerializer(Author.objects.all(), child=serializers.CharField())
     with CaptureQueriesContext(connection) as queries:
         error = ValueError(Author.objects.all(), serializer, request.user)
-        assert "User id" not in take_snapshot(error, request, {}).facts
+        assert "User id" not in take_snapshot(read_chain(error), request, {}).facts
     assert not queries
-    assert "could not be read" in take_snapshot(Nosy(), request, {}).message
+    assert "could not be read" in take_snapshot(read_chain(Nosy()), request, {}).message
 
 
 def test_under_a_test_runner_no_other_thread_writes():
@@ -178,7 +179,7 @@ def test_a_snapshot_holds_no_frame():
         try:
             fail(local)
         except KeyError as error:
-            return take_snapshot(error, None, {})
+            return take_snapshot(read_chain(error), None, {})
 
     local = Local()
     watcher = weakref.ref(local)

@@ -15,13 +15,13 @@ import pytest
 import redis
 import rq
 
-from benchmarks.harness.databases import scratch_database, sql
-from benchmarks.harness.servers import host_environment, migrate, python, serve
+from tests.harness.databases import scratch_database, sql
+from tests.harness.servers import host_environment, migrate, python, serve
 from tests.hosts import failing
 from tests.hosts.log import rows, wait_for
 from tests.hosts.site import urls
 
-pytestmark = pytest.mark.any_database
+pytestmark = [pytest.mark.live, pytest.mark.any_database]
 
 REDIS_URL = os.environ.get("REDIS_URL", "redis://127.0.0.1:6379/0")
 APPS = ["django.contrib.auth", "django.contrib.contenttypes", "plinth_errors", "tests.hosts.site"]

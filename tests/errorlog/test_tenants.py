@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.harness.servers import host_environment, python
+from tests.harness.servers import host_environment, python
 
 pytestmark = pytest.mark.only_on("postgresql")
 

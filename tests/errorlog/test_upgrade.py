@@ -7,8 +7,8 @@ import tarfile
 
 import pytest
 
-from benchmarks.harness.databases import sql
-from benchmarks.harness.servers import ROOT, host_environment, migrate, python
+from tests.harness.databases import sql
+from tests.harness.servers import ROOT, host_environment, migrate, python
 
 FIRST_RELEASE = "eb57ccf"
 GROUPS = (

@@ -4,7 +4,7 @@ import json
 import time
 from typing import NamedTuple
 
-from benchmarks.harness.databases import sql
+from tests.harness.databases import sql
 
 ROWS = """
     SELECT g.type, g.culprit, o.trace_id, o.summary, o.sample

@@ -13,10 +13,10 @@ from sentry_sdk.integrations.django import DjangoIntegration
 from sentry_sdk.transport import Transport
 
 import plinth_errors as pe
-from benchmarks.harness.servers import host_environment, python
 from plinth_errors.signals import error_answered
 from plinth_errors.tracing import TraceIdFilter, get_trace_id
 from tests.entries import BROWSER, ENTRIES, SERVERS, current, fire, send
+from tests.harness.servers import host_environment, python
 
 VIEW_ENTRIES = ["drf", "plain", "async"]
 
@@ -167,7 +167,7 @@ def test_without_opentelemetry():
     script = """
 import sys; sys.modules["opentelemetry"] = None
 from benchmarks.host.wsgi import application
-from benchmarks.harness.wsgi import call
+from tests.harness.wsgi import call
 print(call(application, "/missing/"))
 """
     assert (

@@ -1,17 +1,20 @@
 """Whose fault was it: the response, and what the error log says."""
 
+import base64
 import json
 
 import pytest
 import rest_framework
 from django.contrib.auth.password_validation import MinimumLengthValidator
 from django.contrib.sessions.backends.db import SessionStore
+from django.core import exceptions
 from django.core.signals import got_request_exception
 from django.db import connection, models, transaction
 from django.db.models import F, Value
 from django.db.models.functions import Cast
 from django.template import engines
 from django.template.response import SimpleTemplateResponse
+from drf_writable_nested import UniqueFieldsMixin
 from packaging.version import Version
 from rest_framework import generics, serializers
 
@@ -216,7 +219,8 @@ def test_a_limit_that_no_value_can_have_broken_is_a_crash(kwargs):
     [
         ({"age": 30}, "x" * 30, (500, "error")),
         ({"note": "hello"}, "x" * 30, (422, "warning")),
-        ({"name": "y" * 15}, "Copy of " + "y" * 15, (422, None)),
+        ({"name": "y" * 15}, "Copy of " + "y" * 15, (422, "warning")),
+        ({"title": "y" * 15}, "Copy of " + "y" * 15, (422, None)),
     ],
 )
 def test_a_text_that_is_too_long(body, title, expected):
@@ -228,3 +232,109 @@ def test_a_huge_limit_is_the_clients():
         list(Author.objects.all()[: int(sent["limit"])])
 
     assert outcome(page, suffix=f"?limit={'9' * 30}") == (422, None)
+
+
+def test_an_id_in_the_path_is_no_evidence(taken):
+    response = fire(lambda r: duplicate({}), method="PUT", suffix="1/taken/")
+    assert (response.status_code, Occurrence.objects.get().group.is_warning) == (409, True)
+    assert response.json()["errors"][0].keys() == {"code", "detail"}
+
+
+def test_nor_is_a_header_or_a_part_of_the_value():
+    assert outcome(duplicate, {}, headers={"X-Login": "taken"}) == (409, "warning")
+    assert outcome(duplicate, {"login": "take"}) == (409, "warning")
+
+
+@pytest.fixture
+def cleans_in_save(monkeypatch):
+    def clean(self):
+        raise exceptions.ValidationError("Too young.")
+
+    monkeypatch.setattr(Author, "clean", clean)
+    monkeypatch.setattr(Author, "save", lambda self, **kwargs: self.clean())
+    return lambda sent: Author.objects.create(age=3)
+
+
+def test_a_refusal_that_names_no_field_needs_any_field_of_its_model(cleans_in_save):
+    assert outcome(cleans_in_save, {"age": 3}) == (422, None)
+    assert outcome(cleans_in_save, {"colour": 3}) == (422, "warning")
+
+
+def test_and_is_a_non_field_error_in_the_drf_format(cleans_in_save, configure):
+    configure(FORMAT="drf")
+    assert fire(cleans_in_save, body={"age": 3}).json() == {"non_field_errors": ["Too young."]}
+
+
+class Rate(serializers.Serializer):
+    rate = serializers.IntegerField()
+
+
+def check_rate(data):
+    Rate(data=data).is_valid(raise_exception=True)
+
+
+@pytest.mark.parametrize("reply", [{"rate": "n/a"}, {"error": "down", "page": 2}])
+@pytest.mark.parametrize("kwargs", [{}, {"suffix": "?lang=en"}, {"body": {"qty": 1}}])
+def test_a_serializer_that_refuses_another_services_reply(reply, kwargs):
+    assert outcome(lambda sent: check_rate(reply), **kwargs) == (422, "warning")
+    assert "parameter" not in fire(lambda r: check_rate(reply), **kwargs).text
+
+
+@pytest.mark.parametrize(
+    ("body", "data"),
+    [
+        (None, lambda sent: {}),
+        ({"a": 1}, lambda sent: {"rate": sent.get("rate")}),
+        ({"a": 1}, lambda sent: {**sent, "owner": 7}),
+        ({"cost": "x"}, lambda sent: {"rate": sent["cost"]}),
+    ],
+)
+def test_a_serializer_over_the_clients_data_stays_quiet(body, data):
+    assert outcome(lambda sent: check_rate(data(sent)), body) == (422, None)
+
+
+@pytest.mark.parametrize("lookup", ["id", "age__gt", "book"])
+@pytest.mark.parametrize("value", ["abc", "", "1.5"])
+def test_text_in_a_number_filter(lookup, value):
+    def search(sent):
+        Author.objects.filter(**{lookup: value})
+
+    assert outcome(search, suffix=f"?q={value}") == outcome(search, {"q": value}) == (422, None)
+    assert outcome(search, suffix="?q=other") == (500, "error")
+    assert fire(search, suffix=f"?q={value}").json()["errors"][0]["parameter"] == "q"
+
+
+def test_a_list_in_a_number_filter():
+    assert outcome(lambda sent: Author.objects.filter(id=sent["id"]), {"id": [1]}) == (422, None)
+
+
+@POSTGRESQL
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Cookie": 'sessionid="abcdefgh\\000ijkl"'},
+        {"Authorization": "Basic " + base64.b64encode(b"a\0b:secret").decode()},
+    ],
+)
+def test_a_strangers_nul_wakes_nobody(headers):
+    assert outcome(print, headers=headers) == (422, "warning")
+
+
+@pytest.mark.only_on("mysql")
+def test_a_date_past_the_range_of_a_timestamp(session):
+    def save(sent):
+        connection.cursor().execute("INSERT INTO stamps VALUES (%s)", [sent["at"]])
+
+    session("CREATE TEMPORARY TABLE stamps (at TIMESTAMP NULL)")
+    assert outcome(save, {"at": "2999-01-01 00:00:00"}) == (422, None)
+    assert outcome(lambda sent: save({"at": "soon"}), {"a": 1}) == (500, "error")
+
+
+def test_a_duplicate_that_a_nested_writer_finds_gets_the_projects_error(configure):
+    class Serializer(UniqueFieldsMixin, serializers.ModelSerializer):
+        class Meta:
+            model, fields = Author, ["email"]
+
+    configure(CONSTRAINTS={"testapp.Author.email": pe.Gone})
+    response = fire(entries.validate_with(Serializer, save=True), body={"email": "taken"})
+    assert (response.status_code, list(response.json()["fields"])) == (410, ["email"])

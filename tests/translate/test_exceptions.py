@@ -16,7 +16,7 @@ from rest_framework import exceptions as drf
 from rest_framework.authentication import BasicAuthentication
 
 import plinth_errors as pe
-from plinth_errors._vocabulary.statuses import BY_STATUS
+from plinth_errors._statuses import BY_STATUS
 from tests.entries import ENTRIES, SERVERS, fire, send, without_ids
 
 SECRET = "text-for-nobody"
@@ -287,7 +287,7 @@ def test_a_function_maps_an_exception_or_passes_it_on(entry, configure):
 def test_a_broken_function_costs_no_response(function, configure, caplog):
     configure(EXCEPTIONS={Exception: function})
     assert fire(Http404()).status_code == 404
-    assert "A function in EXCEPTIONS failed" in caplog.text
+    assert "The step _apply_exceptions_rule failed" in caplog.text
 
 
 def test_json_load_of_the_request():

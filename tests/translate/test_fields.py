@@ -107,7 +107,7 @@ class Signup(forms.Form):
     "wrap", [lambda e: pe.Validation(fields=e), lambda e: exceptions.ValidationError(e.as_data())]
 )
 def test_forms(wrap):
-    errors = fire(wrap(Signup({"name": "a"}).errors), "plain", method="POST").json()["errors"]
+    errors = fire(wrap(Signup({"name": "a"}).errors), "plain", body={"name": "a"}).json()["errors"]
     assert [(e["pointer"], e["code"]) for e in errors] == [
         ("#/name", "min_length"),
         ("#", "closed"),

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from plinth_errors._base.settings import config
 from plinth_errors._describe.scrub.commands import find_arguments
+from plinth_errors._describe.scrub.conversions import find_refused
 from plinth_errors._describe.scrub.inputs import find_inputs
 from plinth_errors._describe.scrub.pairs import find_pairs, is_in_literal
-from plinth_errors._describe.scrub.refused import find_refused
+from plinth_errors._describe.scrub.settings_secrets import MAX_LENGTH, settings_secrets, spellings
 from plinth_errors._describe.scrub.shapes import Span, find_pattern, find_shapes, find_value
 from plinth_errors._describe.scrub.urls import find_in_urls
-from plinth_errors._describe.scrub.values import MAX_LENGTH, settings_secrets, spellings
+from plinth_errors._settings import config
 
 # How far past a cut we look, so that a secret that straddles it is still seen whole.
 LOOKAHEAD = MAX_LENGTH

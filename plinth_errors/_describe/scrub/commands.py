@@ -5,8 +5,13 @@ from collections.abc import Iterator
 
 from plinth_errors._describe.scrub.keys import is_sensitive
 from plinth_errors._describe.scrub.literals import closing_bracket
-from plinth_errors._describe.scrub.looks import is_file, is_mixed_case, is_plain, looks_random
 from plinth_errors._describe.scrub.shapes import Span
+from plinth_errors._describe.scrub.token_shapes import (
+    is_file,
+    is_mixed_case,
+    is_plain,
+    looks_random,
+)
 
 _OPENING = re.compile(
     r"Command '(?![\w./-]++'(?:[\s.,:]|\Z))|CalledProcessError\(-?\d{1,10}, "

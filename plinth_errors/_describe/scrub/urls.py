@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from urllib.parse import unquote
 
 from plinth_errors._describe.scrub.keys import is_sensitive
-from plinth_errors._describe.scrub.looks import UUID, is_file, is_plain, looks_random
 from plinth_errors._describe.scrub.shapes import Span
+from plinth_errors._describe.scrub.token_shapes import UUID, is_file, is_plain, looks_random
 
 _PARAMETER = re.compile(r"[?&#][^\s=?&#\"'<>]{1,128}+=(?P<value>[{\[][^\s&]*+|[^\s&\"<]*+)")
 _WORD_WITH_A_SLASH = re.compile(r"(?<![^\s\"'<>(\[])[^\s\"'<>(\[/]*+/[^\s\"'<>]*+")

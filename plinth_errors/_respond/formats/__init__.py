@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from plinth_errors._base.jsonable import jsonable
-from plinth_errors._base.settings import config
+from plinth_errors._json import jsonable
 from plinth_errors._respond.formats.drf import drf
 from plinth_errors._respond.formats.err_envelope import err_envelope
 from plinth_errors._respond.formats.plumego import plumego
 from plinth_errors._respond.formats.theplant import theplant
 from plinth_errors._respond.formats.yomira import yomira
+from plinth_errors._settings import config
 from plinth_errors.problem import Problem
 
 PROBLEM_JSON = "application/problem+json"

@@ -11,12 +11,12 @@ from plinth_errors.problem import Problem
 
 def drf(problem: Problem) -> tuple[int, dict[Any, Any]]:
     is_validation = problem.code == "validation" or problem._is_from_validation
-    if not is_validation or not any(error.path for error in problem.errors):
+    if not is_validation or not problem.errors:
         return status_of(problem), {"detail": problem.detail}
     body: dict[Any, Any] = {}
     parents = {error.path[:end] for error in problem.errors for end in range(len(error.path))}
     for error in problem.errors:
-        is_object = error.is_about_object or error.path in parents
+        is_object = error.is_about_object or not error.path or error.path in parents
         *steps, name = (*error.path, api_settings.NON_FIELD_ERRORS_KEY) if is_object else error.path
         level = body
         for step in steps:

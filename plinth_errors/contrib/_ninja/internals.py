@@ -11,15 +11,33 @@ from ninja.errors import HttpError, ValidationError
 from ninja.operation import Operation, PathView
 from ninja.utils import normalize_path
 
+from plinth_errors._internals.private_names import PRIVATE_NAMES, used_for
+
 _Begin = Callable[[HttpRequest], None]
-_Refuse = Callable[[HttpRequest], HttpResponse]
+_Refuse = Callable[[HttpRequest], HttpResponse | None]
+
+PRIVATE_NAMES.extend(
+    used_for(
+        "ninja's pointers, challenges, 405 and OpenAPI errors",
+        "ninja:NinjaAPI _get_bound_routers",
+        "ninja:NinjaAPI.__init__ _bound_routers_cache",
+        "ninja.operation:PathView _find_operation",
+        "ninja.params.models:ParamModel __ninja_param_source__",
+        "ninja.params.models:ParamModel._map_data_paths.__func__ __ninja_flatten_map__",
+        "ninja.params.models:BodyModel.get_request_data.__func__ __read_from_single_attr__",
+    )
+    + used_for(
+        "keeping ninja handlers that were added before `install`",
+        "ninja:NinjaAPI.add_exception_handler _exception_handlers",
+    )
+)
 
 # Not on the request, where a copy or a pickle of it would take the whole API along.
 _views: WeakKeyDictionary[HttpRequest, PathView] = WeakKeyDictionary()
 
 
-def claim(target: object) -> bool:
-    """True the first time only."""
+def mark_as_installed(target: object) -> bool:
+    """Mark an object, and return whether that is news."""
     is_new = "_plinth_installed" not in vars(target)
     vars(target)["_plinth_installed"] = True
     return is_new
@@ -27,36 +45,45 @@ def claim(target: object) -> bool:
 
 def replace_default_handlers(api: Any, handler: object) -> None:
     for cls in (Exception, Http404, HttpError, ValidationError):
-        current = api._exception_handlers.get(cls)
+        current = getattr(api, "_exception_handlers", {}).get(cls)
         if current is None or getattr(current, "func", current).__module__ == "ninja.errors":
             api.add_exception_handler(cls, handler)
 
 
 def handler_for(api: Any, cls: type[Exception]) -> object:
-    return api._lookup_exception_handler(cls.__new__(cls))
+    handlers = api._exception_handlers
+    return next((handlers[base] for base in cls.__mro__ if base in handlers), None)
 
 
 def watch_requests(api: Any, on_request: _Begin, on_wrong_method: _Refuse) -> None:
-    """Ninja tells a handler neither the operation nor the input, and calls none for a 405."""
-    bind, collect = api._get_bound_routers, api.validation_error_from_error_contexts
+    """Note each request's operations, which ninja does not tell a handler, and answer a 405."""
+    if not (hasattr(api, "_get_bound_routers") and hasattr(PathView, "_find_operation")):
+        return
+    bind = api._get_bound_routers
 
     def bound_routers() -> Any:
         routers = bind()
         for router in routers:
-            for view in filter(claim, router.path_operations.values()):
+            for view in filter(mark_as_installed, router.path_operations.values()):
                 _watch(view, on_request, on_wrong_method)
         return routers
+
+    api._get_bound_routers = bound_routers
+    # Binding forbids more routers, so it waits for `api.urls` unless that has been read.
+    if getattr(api, "_bound_routers_cache", None) is not None:
+        bound_routers()
+
+
+def keep_inputs(api: Any) -> None:
+    """Keep pydantic's own errors on ninja's, which lack the input."""
+    collect = api.validation_error_from_error_contexts
 
     def validation_error(contexts: list[Any]) -> Any:
         error = collect(contexts)
         error._plinth_contexts = contexts
         return error
 
-    api._get_bound_routers = bound_routers
     api.validation_error_from_error_contexts = validation_error
-    # Binding forbids more routers, so it waits for `api.urls` unless that has been read.
-    if api._bound_routers_cache is not None:
-        bound_routers()
 
 
 def _watch(view: Any, begin: _Begin, refuse: _Refuse) -> None:
@@ -72,7 +99,7 @@ def _watch(view: Any, begin: _Begin, refuse: _Refuse) -> None:
 
 
 def operations_at(request: HttpRequest) -> list[Operation]:
-    """Those of the request's path, whatever their method."""
+    """Return the operations of the request's path, whatever their method."""
     return _views[request].operations if request in _views else []
 
 
@@ -81,7 +108,7 @@ def operation_of(request: HttpRequest) -> Operation | None:
 
 
 def inputs_behind(exc: ValidationError) -> list[Any]:
-    """The value that each of `exc.errors` is about, or none if the project made that list."""
+    """Return the value that each of `exc.errors` is about, unless the project made that list."""
     contexts = getattr(exc, "_plinth_contexts", ())
     inputs = [
         e["input"] for context in contexts for e in context.pydantic_validation_error.errors()
@@ -90,12 +117,13 @@ def inputs_behind(exc: ValidationError) -> list[Any]:
 
 
 def models_by_source(operation: Operation | None) -> dict[str, Any]:
-    """Ninja validates each part of a request, such as "body" or "query", with a model."""
-    return {m.__ninja_param_source__: m for m in operation.models} if operation else {}
+    """Return the model that validates each part of a request, such as "body" or "query"."""
+    models = operation.models if operation else ()
+    return {getattr(model, "__ninja_param_source__", ""): model for model in models}
 
 
 def flat_names(model: Any) -> dict[tuple[str, ...], str] | None:
-    """For a query or a form, whose names ninja nests into schemas: each path with its name."""
+    """Map each path in a query's or a form's nested schemas to the name that the client uses."""
     paths = getattr(model, "__ninja_flatten_map__", None)
     return None if paths is None else {path: name for name, path in paths.items()}
 
@@ -106,7 +134,7 @@ def is_whole_body(model: Any) -> bool:
 
 
 def documented_operations(api: Any, prefix: str) -> Iterator[tuple[str, Operation]]:
-    """Each with its path, as the OpenAPI document spells it."""
+    """Yield each operation with its path, as the OpenAPI document spells it."""
     for router in api._get_bound_routers():
         for path, view in router.path_operations.items():
             url = normalize_path(f"/{prefix}" + "/".join(filter(None, (router.prefix, path))))

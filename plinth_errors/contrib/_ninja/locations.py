@@ -7,7 +7,7 @@ A `loc` also has a step for each union's branch. The data cannot tell those from
 from collections.abc import Iterator
 from typing import Any
 
-from plinth_errors._vocabulary.flatten import Path
+from plinth_errors._field_errors import Path
 
 _Schema = dict[str, Any]
 # A schema to go on with, how many steps of `loc` that takes, and the steps that the data has.
@@ -25,7 +25,7 @@ class Key(str):
 
 
 def path_in(model: Any, loc: Path) -> Path:
-    """Steps that the schema does not explain, such as a forbidden member, are kept as keys."""
+    """Turn a `loc` into a path. Steps that the schema does not explain are kept as keys."""
     root = model.__pydantic_core_schema__
     definitions = {schema["ref"]: schema for schema in root.get("definitions", ())}
     # A search, because a plain union's step does not say reliably which branch it was.
@@ -102,7 +102,7 @@ def _members(schema: _Schema, loc: Path) -> Iterator[_Move]:
 
 
 def _alias_paths(alias: Any) -> list[Path]:
-    """An alias is a name, a path, or a choice of paths."""
+    """Return the paths of an alias, which is a name, a path, or a choice of paths."""
     if not isinstance(alias, list):
         return [] if alias is None else [(alias,)]
     return [tuple(path) for path in alias] if isinstance(alias[0], list) else [tuple(alias)]

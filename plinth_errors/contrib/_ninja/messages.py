@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from plinth_errors._vocabulary.flatten import Path
+from plinth_errors._field_errors import Path
 from plinth_errors.fields import FieldMessage
 
 # Pydantic's name for a limit, and ours, which is the code too.
@@ -61,7 +61,7 @@ def field_message(entry: Mapping[str, Any], path: Path) -> FieldMessage:
 
 
 def _is_pydantics_limit(kind: str) -> bool:
-    """A project's own error keeps its type as the code."""
+    """Whether the type is one of pydantic's own limits."""
     return bool(
         re.fullmatch(
             r"(greater|less)_than\w*|multiple_of|decimal_\w+|(string_|bytes_|url_)?too_(short|long)",

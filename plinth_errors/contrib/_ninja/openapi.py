@@ -10,10 +10,11 @@ from ninja.operation import Operation
 from pydantic_core import PydanticKnownError
 
 from plinth_errors import errors
-from plinth_errors._base.settings import config
+from plinth_errors._guard import guarded
+from plinth_errors._settings import config
 from plinth_errors._translate.blame import SAFE_METHODS
 from plinth_errors.contrib._ninja import internals
-from plinth_errors.contrib._ninja.translate import in_our_terms
+from plinth_errors.contrib._ninja.translate import ninja_facts
 from plinth_errors.contrib._openapi.declarations import declared_by
 from plinth_errors.contrib._openapi.examples import Example, example_of, implied_errors
 from plinth_errors.contrib._openapi.inputs import Node, inputs_of
@@ -33,15 +34,13 @@ _WRONG_TYPE: dict[str, tuple[Any, Any]] = {
 
 
 def describe_errors(api: Any, handler: object) -> None:
-    """A failure that does not go to `handler` is left out: its response is the project's own."""
+    """Add to the API's document the failures that go to `handler`; others are the project's."""
     generate = api.get_openapi_schema
 
     def is_ours(raised: type[Exception]) -> bool:
         return internals.handler_for(api, raised) is handler
 
-    @wraps(generate)
-    def get_openapi_schema(*args: Any, **kwargs: Any) -> Any:
-        document = generate(*args, **kwargs)
+    def add_error_responses(document: Node) -> None:
         responses = ErrorResponses(document)
         prefix = getattr(document, "path_prefix", "")
         for url, operation in internals.documented_operations(api, prefix):
@@ -51,13 +50,18 @@ def describe_errors(api: Any, handler: object) -> None:
                 shown = [example for raised, example in possible if is_ours(raised)]
                 declared = filter(is_ours, declared_by([operation.view_func], method))
                 item[method] = _numbered(responses.add(item[method], method, shown, declared))
+
+    @wraps(generate)
+    def get_openapi_schema(*args: Any, **kwargs: Any) -> Any:
+        document = generate(*args, **kwargs)
+        guarded(add_error_responses, document)
         return document
 
     api.get_openapi_schema = get_openapi_schema
 
 
 def _numbered(node: Node) -> Node:
-    """Ninja's statuses are integers, and `export_openapi_schema --sorted` compares them."""
+    """Make the statuses integers, like ninja's, since `export_openapi_schema` may sort them."""
     responses = node["responses"].items()
     return {**node, "responses": {int(k) if str(k).isdigit() else k: v for k, v in responses}}
 
@@ -81,7 +85,7 @@ def _possible(document: Node, node: Node, method: str, operation: Operation) -> 
 
 
 def _invalid(document: Node, node: Node, is_json: bool) -> _Possible:
-    """A missing input if one is required, else one of the wrong type."""
+    """Make a validation error: a missing input if one is required, else one of the wrong type."""
     inputs = [
         (("query" if item.in_query else "body", *item.path), item.schema, item.is_required)
         for item in inputs_of(document, node)
@@ -105,4 +109,4 @@ def _invalid(document: Node, node: Node, is_json: bool) -> _Possible:
 
 
 def _raised(exc: Exception, *words: object) -> _Possible:
-    return type(exc), example_of(in_our_terms(exc, HttpRequest()), *words)
+    return type(exc), example_of(ninja_facts(exc, HttpRequest()).mapped or exc, *words)

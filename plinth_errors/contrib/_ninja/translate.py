@@ -7,13 +7,14 @@ import pydantic
 from django.http import HttpRequest
 from ninja.errors import HttpError, ValidationError
 
-from plinth_errors._base.error_classes import error_for_status
+from plinth_errors._error_classes import error_for_status
+from plinth_errors._field_errors import Path, flatten
+from plinth_errors._guard import guarded
 from plinth_errors._respond.disclosure import MAX_ERRORS
-from plinth_errors._translate.mapped import mapped_error
-from plinth_errors._translate.validation import validation_error
-from plinth_errors._vocabulary.flatten import Path, flatten
+from plinth_errors._translate.drf import validation_error
+from plinth_errors._translate.facts import Facts
 from plinth_errors.contrib._ninja import internals
-from plinth_errors.contrib._ninja.locations import Key, path_in
+from plinth_errors.contrib._ninja.locations import Key, names_for, path_in
 from plinth_errors.contrib._ninja.messages import field_message
 from plinth_errors.errors import AppError, Internal
 from plinth_errors.fields import FieldMessage
@@ -25,23 +26,33 @@ _OMITTED = FieldMessage((), "Input is not valid")
 _OMITTED.is_parameter = False
 
 
-def in_our_terms(exc: Exception, request: HttpRequest) -> Exception:
-    """Any other exception, and one that `EXCEPTIONS` has a rule for, is returned as it is."""
-    if not isinstance(exc, (HttpError, ValidationError)) or mapped_error(exc):
-        return exc
-    error: AppError
+def ninja_facts(exc: Exception, request: HttpRequest) -> Facts:
+    """Read an exception. One of ninja's own counts as mapped, unless `EXCEPTIONS` has a rule."""
+    facts, error = Facts(exc, request), None
     if isinstance(exc, ValidationError):
-        error = validation_error(_field_messages(exc, request))
-    else:
+        error = validation_error(guarded(_field_messages, exc, request) or [])
+    elif isinstance(exc, HttpError):
         status = int(exc.status_code)
         error = error_for_status(status, str(exc), retry_after=getattr(exc, "wait", None))
         error.status = status  # stated, so VALIDATION_STATUS does not apply to a 422
-    error.__cause__ = exc
-    return error.with_traceback(exc.__traceback__)
+    if facts.mapped or error is None:
+        return facts
+    if error.status >= 500:  # raised on purpose, so it must not be reported as a crash
+        error.__cause__ = exc
+        return Facts(error.with_traceback(exc.__traceback__), request)
+    facts.mapped = error
+    return facts
+
+
+def names_in_schema(request: HttpRequest, field: Any) -> set[str]:
+    """Return what the operation's body may call a model's field."""
+    models = internals.models_by_source(internals.operation_of(request))
+    model = models.get("body") or models.get("form")
+    return names_for(model, {field.name, field.attname}) if model else set()
 
 
 def without_values(exc: Exception, request: HttpRequest) -> Exception:
-    """Pydantic's text for a response that fails its schema quotes the data. Ours says where."""
+    """Replace the error of a response that fails its schema, which quotes the data."""
     if not (isinstance(exc, pydantic.ValidationError) and exc.title == "NinjaResponseSchema"):
         return exc
     operation = internals.operation_of(request)
@@ -58,7 +69,7 @@ def without_values(exc: Exception, request: HttpRequest) -> Exception:
 
 
 def headers_for(error: AppError, request: HttpRequest) -> dict[str, str]:
-    """What the operation knows better than the settings, unless the error has its own."""
+    """Return the operation's challenge or methods, unless the error has its own."""
     own = {str(name).lower() for name in error.headers}
     operation, operations = internals.operation_of(request), internals.operations_at(request)
     if error.status == 401 and operation and "www-authenticate" not in own:
@@ -85,7 +96,7 @@ def _misfit(entry: Mapping[str, Any], models: list[Any]) -> str:
 
 
 def _field_messages(exc: ValidationError, request: HttpRequest) -> list[FieldMessage]:
-    """A view may raise it too, with errors of any shape."""
+    """Translate ninja's errors. A view may raise them too, in any shape."""
     if not isinstance(exc.errors, list):
         return flatten(exc.errors)
     models = internals.models_by_source(internals.operation_of(request))
@@ -97,14 +108,14 @@ def _field_messages(exc: ValidationError, request: HttpRequest) -> list[FieldMes
             return [*found.values(), *[_OMITTED] * (len(exc.errors) - index)]
         if isinstance(entry, Mapping) and "msg" in entry:
             given = {**entry, "input": inputs[index]} if inputs else entry
-            messages = [_placed(given, models)]
+            messages = [_with_path(given, models)]
         else:
             messages = flatten(entry)
         found.update({(message, message.is_parameter): message for message in messages})
     return list(found.values())
 
 
-def _placed(entry: Mapping[str, Any], models: dict[str, Any]) -> FieldMessage:
+def _with_path(entry: Mapping[str, Any], models: dict[str, Any]) -> FieldMessage:
     loc = entry.get("loc", ())
     loc = tuple(loc) if isinstance(loc, (list, tuple)) else (loc,)
     if not loc or loc[0] not in _SOURCES:

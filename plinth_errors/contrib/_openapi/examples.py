@@ -9,9 +9,9 @@ from django.http import HttpRequest
 from plinth_errors import errors
 from plinth_errors._respond.catalog import example_error
 from plinth_errors._translate import translate
+from plinth_errors._translate.facts import Facts
 from plinth_errors.contrib._openapi.inputs import Node, has_url_parameters
-from plinth_errors.db._schema import Target
-from plinth_errors.db._to_error import build_error
+from plinth_errors.db._broken_rule import BrokenRule
 from plinth_errors.db._violation import Kind
 from plinth_errors.errors import AppError
 
@@ -25,7 +25,7 @@ class Example(NamedTuple):
 
 
 def implied_errors(document: Node, operation: Node, method: str) -> Iterator[type[AppError]]:
-    """What follows from the operation alone. Authentication and throttling need its view."""
+    """Yield the errors that follow from the operation alone, without its view."""
     has_body = "requestBody" in operation
     if has_body:
         yield from (errors.BadRequest, errors.PayloadTooLarge)
@@ -38,12 +38,12 @@ def implied_errors(document: Node, operation: Node, method: str) -> Iterator[typ
 
 def example_of(exc: BaseException, *words: object, in_query: bool = False) -> Example:
     """What an exception becomes under the project's settings. `words` extend its name."""
-    error = translate(exc, HttpRequest(), in_drf_view=True)
+    error = translate(Facts(exc, HttpRequest(), in_drf_view=True)).error
     return Example(type(error).__name__ + _capitalised(*words), error, in_query)
 
 
 def usual_example(cls: type[AppError], document: Node, operation: Node, method: str) -> Example:
-    """Where a view raises nothing itself, several statuses come only from the database."""
+    """Return the likeliest error of a class. For several, that is one from the database."""
     kinds: dict[type[AppError], Kind] = {
         errors.Conflict: Kind.STILL_REFERENCED if method.upper() == "DELETE" else Kind.UNIQUE,
         errors.Validation: Kind.INVALID_VALUE,
@@ -53,7 +53,7 @@ def usual_example(cls: type[AppError], document: Node, operation: Node, method: 
         kinds[errors.NotFound] = Kind.MISSING_PARENT
     if cls not in kinds:
         return example_of(example_error(cls))
-    error = build_error(kinds[cls], Target(), [], {}, None)
+    error = BrokenRule(kinds[cls]).to_error({})
     return Example(_capitalised(error.reason), error)
 
 

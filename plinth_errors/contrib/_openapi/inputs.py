@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from plinth_errors._vocabulary.flatten import Path
+from plinth_errors._field_errors import Path
 
 Node = dict[str, Any]
 
@@ -60,7 +60,7 @@ def _alternatives(schema: Node) -> list[Node]:
 
 
 def _is_nullable(schema: Node) -> bool:
-    """OpenAPI 3.0 has a keyword for it; 3.1 has a type, which may be one of several choices."""
+    """Whether it takes null: by OpenAPI 3.0's keyword, or 3.1's type or choice of types."""
     return bool(schema.get("nullable") or "null" in schema.get("type", ()) or _alternatives(schema))
 
 

@@ -62,7 +62,7 @@ class ErrorResponses:
         return self._share("responses", response, "Or".join(examples))
 
     def _schema(self, own: list[Example]) -> Node:
-        """Plain `Problem` stays a choice, since a database or a library can give any reason.
+        """Return a choice of the declared errors, and of `Problem` for any other reason.
 
         The choice is between whole objects: TypeScript reduces `"a" | string` to `string`.
         """

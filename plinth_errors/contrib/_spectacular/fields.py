@@ -13,7 +13,7 @@ from rest_framework.settings import api_settings
 from rest_framework.utils.serializer_helpers import ReturnDict
 from rest_framework.validators import UniqueValidator
 
-from plinth_errors._vocabulary.flatten import Path
+from plinth_errors._field_errors import Path
 from plinth_errors.contrib._openapi.examples import Example, example_of
 from plinth_errors.contrib._openapi.inputs import Input
 from plinth_errors.errors import AlreadyExists
@@ -100,7 +100,7 @@ def _stand_in(item: Input, field: Any) -> Any:
 
 
 def _lenient_parameters(view: Any) -> Iterator[object]:
-    """DRF's own parameters: a wrong value is ignored or gives 404, and never fails validation."""
+    """Yield DRF's own parameters, whose wrong values never fail validation."""
     yield api_settings.URL_FORMAT_OVERRIDE
     paginator = getattr(view, "pagination_class", None)
     for name in ("page", "page_size", "limit", "offset", "cursor"):

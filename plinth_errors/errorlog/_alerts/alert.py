@@ -3,8 +3,8 @@
 from enum import StrEnum
 from typing import NamedTuple
 
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._alerts import spikes
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog.models import ErrorGroup
 
 

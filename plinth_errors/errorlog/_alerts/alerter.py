@@ -7,11 +7,11 @@ from typing import Any
 
 from django.core.signals import request_started
 
-from plinth_errors._base.internals import test_runner
+from plinth_errors._internals import test_runner
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._alerts.channels import active_channels
 from plinth_errors.errorlog._alerts.courier import Courier
 from plinth_errors.errorlog._alerts.outbox import queue_alerts
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog._worker import Worker
 
 # How long the inline writer waits once the response is out, since the process may be frozen next.

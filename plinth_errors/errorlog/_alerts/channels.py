@@ -1,11 +1,11 @@
 """The channels that this process has."""
 
-from plinth_errors._base.internals import test_runner
+from plinth_errors._internals import test_runner
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._alerts.by_mail import MailChannel
 from plinth_errors.errorlog._alerts.by_signal import SignalChannel
 from plinth_errors.errorlog._alerts.by_url import url_channels
 from plinth_errors.errorlog._alerts.channel import Channel
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog.models import ErrorGroup
 from plinth_errors.errorlog.signals import group_alert
 

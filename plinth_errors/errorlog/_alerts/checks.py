@@ -4,9 +4,9 @@ from typing import Any
 
 from django.core.checks import CheckMessage, Error
 
+from plinth_errors._settings.errorlog import LOG_OPTIONS
 from plinth_errors.errorlog._alerts.by_url import AppriseMissing, url_channels
 from plinth_errors.errorlog._alerts.channel import NotSent
-from plinth_errors.errorlog._settings import LOG_OPTIONS
 
 
 def check_alert_urls(**kwargs: Any) -> list[CheckMessage]:

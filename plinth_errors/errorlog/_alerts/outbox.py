@@ -5,10 +5,10 @@ import time
 
 from django.db import transaction
 
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._alerts.alert import Kind, alert_for
 from plinth_errors.errorlog._alerts.channel import Channel
 from plinth_errors.errorlog._clock import moment
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog.models import Delivery, ErrorGroup
 
 

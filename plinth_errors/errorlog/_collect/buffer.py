@@ -90,7 +90,7 @@ class Buffer:
         return bool(self._tallies or self._batch)
 
     def wants(self, bug: Bug, now: float) -> tuple[bool, bool]:
-        """A snapshot, and its detail? Asked first, so that a storm does not pay for them."""
+        """Say whether to take a snapshot, and its detail. In a storm, most are not taken."""
         rested_at, taken_at = self._paces.get(bug.fingerprint, (0, 0))
         load = max(0, rested_at - now)
         is_wanted = load <= STORM_AFTER - 1 or not 0 <= now - taken_at < STORM_PAUSE

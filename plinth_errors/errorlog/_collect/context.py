@@ -15,9 +15,9 @@ from django.core.signals import request_finished, request_started
 from django.db.models import Model
 from django.http import HttpRequest
 
-from plinth_errors._base.inspecting import class_name
-from plinth_errors._base.state import current_request, state_of
 from plinth_errors._describe.scrub import LOOKAHEAD
+from plinth_errors._request_state import current_request, state_of
+from plinth_errors._values import class_name
 from plinth_errors.errorlog._collect.names import MAX_KEY, read_name
 from plinth_errors.errorlog._collect.outline import HIDDEN, id_text, primary_key_text
 
@@ -56,7 +56,7 @@ def add_tags(given: dict[str, object]) -> None:
 
 
 def current_tags(request: HttpRequest | None) -> dict[str, str]:
-    """Not yet scrubbed."""
+    """Return the tags of this request or task, not yet scrubbed."""
     task = _task.get()
     if task is not None and task.request is request:
         return dict(task.tags)

@@ -4,17 +4,14 @@ import hashlib
 import linecache
 from collections import Counter
 from itertools import takewhile
-from traceback import walk_tb
 from types import CodeType, FrameType
 from typing import Any, NamedTuple
 
 from django.core.signals import setting_changed
 
-from plinth_errors._base.internals.tracebacks import depth_of_drf_view, frames_in, module_of
-from plinth_errors._describe import chain
-from plinth_errors._describe.causes import walk
+from plinth_errors._describe.chain import Link, type_name
 from plinth_errors._describe.scrub import storable
-from plinth_errors.errorlog._collect.project import is_middleware, is_project
+from plinth_errors._project_code import is_middleware, is_project
 from plinth_errors.errors import AppError
 
 _VIEW_MODULES = ("django.views.", "rest_framework.views")
@@ -45,6 +42,7 @@ class _Trail(NamedTuple):
     kind: type
     frames: list[FrameType]
     lines: list[int]
+    view_depth: int = 0
 
 
 # A storm is the same few errors over and over. The code objects keep their ids from being reused.
@@ -57,35 +55,31 @@ def overflow_for(bug: Bug) -> Bug:
 
 
 def returned_bug(view: str, status: int, code: str) -> Bug:
-    """A 5xx that a view returned, whatever it logged on the way."""
+    """Name the error of a 5xx that a view returned, whatever it logged on the way."""
     return Bug(_digest("r2", [view, str(status)]), f"HTTP {status}", storable(view, 255), code)
 
 
 def identify_bug(
-    exc: BaseException, view: str, code: str, *, is_warning: bool = False, for_browser: bool = False
+    chain: list[Link], view: str, code: str, *, is_warning: bool = False, for_browser: bool = False
 ) -> Bug:
-    """`view` stands in where the project has no frame, as in a stock generic view."""
+    """Name a failure's error. `view` stands in where the project has no frame."""
+    exc = chain[0].exception
     own = exc.fingerprint if isinstance(exc, AppError) else None
     names = tuple(map(str, own if isinstance(own, (list, tuple)) else [own])) if own else ()
     key: list[Any] = [names, view, code, is_warning, for_browser]
-    for _, _, link in walk(exc):
-        key.append(type(link))
-        step = link.__traceback__
-        while step is not None:
-            key += id(step.tb_frame.f_code), step.tb_lasti
-            step = step.tb_next
-    if known := _cache.get(cache_key := tuple(key)):
-        return known[0]
+    for link in chain:
+        key.append(type(link.exception))
+        key += [(id(step.tb_frame.f_code), step.tb_lasti) for step in link.traceback.steps]
     # All serializers share DRF's code, so their class is a part of the key.
-    in_serializers = frames_in(exc, "rest_framework.serializers")
-    owner = type(in_serializers[-1].f_locals.get("self")) if in_serializers else None
-    if owner and (known := _cache.get(cache_key := (owner, *key))):
+    serializer = chain[0].traceback.variable("self", "rest_framework.serializers")
+    owner = None if serializer is None else type(serializer)
+    if known := _cache.get(cache_key := (owner, *key)):
         return known[0]
-    trails = [_trail(link) for _, _, link in walk(exc)]
+    trails = [_trail(link) for link in chain]
     parts, culprit = _parts(trails, view, owner)
     earlier = _digest("v1", ["own", *names] if names else _version_1(trails, view, for_browser))
     fingerprint = earlier if names else _digest("w2" if is_warning else "v2", parts)
-    kind = chain.type_name(type(exc))
+    kind = type_name(type(exc))
     bug = Bug(
         fingerprint,
         kind,
@@ -100,9 +94,14 @@ def identify_bug(
     return bug
 
 
-def _trail(exc: BaseException) -> _Trail:
-    steps = list(walk_tb(exc.__traceback__))
-    return _Trail(type(exc), [frame for frame, _ in steps], [line or 0 for _, line in steps])
+def _trail(link: Link) -> _Trail:
+    traceback = link.traceback
+    lines = [step.tb_lineno or 0 for step in traceback.steps]
+    return _Trail(type(link.exception), traceback.frames, lines, traceback.depth_of_drf_view)
+
+
+def _module_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__", ""))
 
 
 def _parts(trails: list[_Trail], view: str, serializer: type | None) -> tuple[list[str], str]:
@@ -110,7 +109,7 @@ def _parts(trails: list[_Trail], view: str, serializer: type | None) -> tuple[li
     # A set, since the members of an exception group arrive in any order and number.
     parts, culprit = set(), ""
     for trail in trails:
-        kind, frames, lines = _inside_view(trail)
+        kind, frames, lines, _ = _inside_view(trail)
         functions = _project_functions(kind, frames)
         own = [index for index, frame in enumerate(frames) if _is_own(frame)]
         line = (
@@ -118,15 +117,15 @@ def _parts(trails: list[_Trail], view: str, serializer: type | None) -> tuple[li
             if not own or issubclass(kind, RecursionError)
             else _line(frames[own[-1]], lines[own[-1]])
         )
-        parts.add(" ".join([chain.type_name(kind), *functions, line]))
+        parts.add(" ".join([type_name(kind), *functions, line]))
         culprit = culprit or "".join(functions[-1:])
-    _, frames, _ = trails[0]
-    below = [module_of(frame) for frame in takewhile(lambda f: not _is_own(f), reversed(frames))]
+    frames = trails[0].frames
+    below = [_module_of(frame) for frame in takewhile(lambda f: not _is_own(f), reversed(frames))]
     endpoint = []
     # DRF does its work from declarations, so the line that called it may be shared by many views.
     if not culprit or any(module.startswith("rest_framework.") for module in below):
         is_serializers = serializer is not None and "rest_framework.serializers" in below
-        endpoint = [chain.type_name(serializer) if serializer and is_serializers else view]
+        endpoint = [type_name(serializer) if serializer and is_serializers else view]
     if not culprit:
         endpoint += _innermost(trails[0])
         culprit = view or "".join(endpoint[1:])
@@ -134,17 +133,15 @@ def _parts(trails: list[_Trail], view: str, serializer: type | None) -> tuple[li
 
 
 def _inside_view(trail: _Trail) -> _Trail:
-    """Decorators around a DRF view are in the traceback only if the exception left the view."""
-    start = depth_of_drf_view(trail.frames)
+    """Drop the decorators around a DRF view, which are there only if the exception left it."""
+    start = trail.view_depth
     return _Trail(trail.kind, trail.frames[start:], trail.lines[start:])
 
 
 def _version_1(trails: list[_Trail], view: str, for_browser: bool) -> list[str]:
     """Never change this: stored groups have it. It saw a whole traceback only for a browser."""
     trails = trails if for_browser else [_inside_view(trails[0]), *trails[1:]]
-    links = [
-        (chain.type_name(kind), _project_functions(kind, frames)) for kind, frames, _ in trails
-    ]
+    links = [(type_name(kind), _project_functions(kind, frames)) for kind, frames, *_ in trails]
     parts = sorted({" ".join([kind, *functions]) for kind, functions in links})
     if not any(functions for _, functions in links):
         parts += [view, *_innermost(trails[0])]
@@ -155,7 +152,7 @@ def _project_functions(kind: type, frames: list[FrameType]) -> list[str]:
     """Each function once, outermost first."""
     found: list[tuple[str, str]] = []
     for frame in frames:
-        module, function = module_of(frame), frame.f_code.co_qualname
+        module, function = _module_of(frame), frame.f_code.co_qualname
         if _is_own(frame):
             if not function.endswith(_INLINED):
                 found.append((module, function))
@@ -169,11 +166,11 @@ def _project_functions(kind: type, frames: list[FrameType]) -> list[str]:
 
 def _innermost(trail: _Trail) -> list[str]:
     last = () if issubclass(trail.kind, RecursionError) else trail.frames[-1:]
-    return [f"{module_of(frame)}.{frame.f_code.co_qualname}" for frame in last]
+    return [f"{_module_of(frame)}.{frame.f_code.co_qualname}" for frame in last]
 
 
 def _line(frame: FrameType, number: int) -> str:
-    """Its text, and which of the function's lines with that text it is."""
+    """Return a line's text, and which of the function's lines with that text it is."""
     code = frame.f_code
     lines = linecache.getlines(code.co_filename)[code.co_firstlineno - 1 : number]
     texts = ["".join(line.split()).replace("'", '"') for line in lines]
@@ -181,7 +178,7 @@ def _line(frame: FrameType, number: int) -> str:
 
 
 def _is_own(frame: FrameType) -> bool:
-    return is_project(module_of(frame), frame.f_code.co_filename)
+    return is_project(_module_of(frame), frame.f_code.co_filename)
 
 
 def _digest(version: str, parts: list[str]) -> str:

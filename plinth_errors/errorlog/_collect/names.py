@@ -43,7 +43,7 @@ def read_name(name: str) -> Name:
 
 @lru_cache(maxsize=1024)
 def is_id_name(name: str, owner: str) -> bool:
-    """A bare `id` takes its meaning from what holds it: `session["id"]`."""
+    """Whether a name means a harmless id. A bare `id` goes by its owner: `session["id"]`."""
     words = words_of(name)
     if words in _ID_WORDS:
         words = words_of(owner) + words

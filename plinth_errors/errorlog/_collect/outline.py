@@ -1,31 +1,18 @@
-"""The shape of a value: names, types and sizes, and ids. No code of the value's own is run.
+"""The shape of a value: names, types, sizes and ids, from the nodes of the one walk."""
 
-A value is told by `type()`, and read through the methods of the built-in class that it derives
-from, so that neither a lazy object nor an override can wake up.
-"""
-
+import collections
 import datetime
 import re
-import time
 import uuid
 from collections.abc import Container
 from decimal import Decimal
-from itertools import islice
 from typing import Any
 
 from django.db.models import Model, QuerySet
-from django.utils.datastructures import MultiValueDict
-from django.utils.functional import LazyObject
 
-from plinth_errors._base.inspecting import attributes_of, class_name
-from plinth_errors._base.internals.requests import unwrapped
 from plinth_errors._describe.scrub.keys import words_of
-from plinth_errors.errorlog._collect.names import (
-    MAX_KEY,
-    has_secret_key,
-    is_id_name,
-    read_name,
-)
+from plinth_errors._values import Node, attributes_of, class_name, text_of
+from plinth_errors.errorlog._collect.names import MAX_KEY, has_secret_key, is_id_name, read_name
 
 MAX_DEPTH = 6
 MAX_KEYS = 60
@@ -33,24 +20,13 @@ MAX_ITEMS = 3
 MAX_TEXT = 80
 NODES_PER_VALUE = 150
 NODES_PER_FAILURE = 600
-MAX_SECONDS = 0.1  # the counts above end it far sooner, unless the machine is starved
 MAX_IDS = 12
 
 HIDDEN = "<hidden>"
 
 # Longer runs of letters and digits are tokens, whatever they are called.
 _ID = re.compile(r"(?a)(?!.*[A-Za-z0-9]{32})[\w.:-]{1,64}")
-_COLLECTIONS: tuple[tuple[Any, str], ...] = (
-    (list, "[]"),
-    (tuple, "()"),
-    (set, "{}"),
-    (frozenset, "{}"),
-)
-# By id, since comparing or hashing a class can run the code of its metaclass.
-_SCALARS = {
-    *map(id, (int, bool, float, Decimal, uuid.UUID)),
-    *map(id, (datetime.date, datetime.datetime, datetime.timedelta)),
-}
+_BRACKETS = ((list, "[]"), (tuple, "()"), ((set, frozenset), "{}"), (collections.deque, "[]"))
 
 
 class Data(str):
@@ -63,134 +39,98 @@ Outline = list[str]
 
 
 class Outliner:
-    """One for each failure, since all its outlines share one budget."""
+    """Make one for each failure, since all its outlines share one budget."""
 
-    def __init__(self, *, shows_values: bool, hidden_keys: Container[str] = ()) -> None:
-        self.ids: dict[str, Outline] = {}
-        self._shows_values = shows_values
-        self._hidden_keys = hidden_keys
-        self._nodes = NODES_PER_FAILURE
-        self._floor = 0
-        self._deadline = time.monotonic() + MAX_SECONDS
-        self._parts: Outline = []
-        self._open: set[int] = set()
-        # One value is often passed down many frames. It is kept so that its id is not reused.
-        self._done: dict[tuple[str, int], tuple[object, Outline]] = {}
-
-    @property
-    def is_spent(self) -> bool:
-        return self._nodes <= 0 or time.monotonic() > self._deadline
-
-    def outline(self, name: str, value: object) -> Outline:
-        if done := self._done.get((name, id(value))):
-            return done[1]
-        self._parts, self._floor = [], max(0, self._nodes - NODES_PER_VALUE)
-        try:
-            self._named(name, value, "", 0)
-        except Exception:  # another thread changed it, say
-            self._parts, self._open = [f"<{class_name(type(value))}>"], set()
-        self._done[name, id(value)] = value, self._parts
-        return self._parts
-
-    def _named(self, name: str, value: Any, owner: str, depth: int) -> None:
-        self._nodes -= 1
-        kind, (_, is_secret, ends_in_id) = type(value), read_name(name)
-        if name in self._hidden_keys or (is_secret and value is not None):
-            self._parts.append(HIDDEN)
-        elif value is None:
-            self._parts.append("None")
-        elif issubclass(kind, str) or id(kind) in _SCALARS:
-            if ends_in_id and is_id_name(name, owner) and (text := id_text(value)) is not None:
-                self._add_id(
-                    name, owner, depth, _quoted(text) if issubclass(kind, str) else [Data(text)]
-                )
-            else:
-                self._parts += _scalar(value, self._shows_values and _may_show(name, owner))
-        elif issubclass(kind, dict):
-            self._dict(name, value, depth)
-        elif issubclass(kind, Model):
-            self._add_id(name, owner, depth, self._instance(value))
-        elif issubclass(kind, LazyObject) and depth < MAX_DEPTH and unwrapped(value) is not None:
-            self._named(name, unwrapped(value), owner, depth + 1)
-        else:
-            for base, brackets in _COLLECTIONS:
-                if issubclass(kind, base):
-                    self._collection(name, value, owner, depth, base, brackets)
-                    return
-            self._parts.append(_opaque(value))
-
-    def _dict(self, name: str, value: Any, depth: int) -> None:
-        size = dict.__len__(value)
-        if size and not self._enter(value, depth):
-            self._parts.append(f"<{class_name(type(value))} {size}>")
-            return
-        is_form, shown, unnamed = issubclass(type(value), MultiValueDict), 0, 0
-        self._parts.append("{")
-        for key, item in islice(dict.items(value), MAX_KEYS):
-            if self._nodes <= 0:
-                break
-            text = (
-                key if type(key) is str else str.__str__(key) if issubclass(type(key), str) else ""
-            )
-            text = text[-MAX_KEY - 1 :]
-            is_identifier, is_secret, _ = read_name(text)
-            if (is_identifier or self._shows_values) and 0 < len(text) <= MAX_KEY:
-                label: str = Data(text)
-            elif (unnamed := unnamed + 1) > MAX_ITEMS:
-                self._nodes -= 1
-                continue
-            else:
-                # A key that is not shown can still mark its value as secret, but not as an id.
-                label, text = _opaque(key), text if is_secret or text in self._hidden_keys else ""
-            self._parts += ", " if shown else "", label, ": "
-            if is_form and type(item) is list and len(item) == 1:
-                [item] = item
-            self._named(text, item, name, depth + 1)
-            shown += 1
-        self._leave(value, size, shown, "}")
-
-    def _collection(
-        self, name: str, value: Any, owner: str, depth: int, base: Any, brackets: str
+    def __init__(
+        self, *, shows_values: bool, hidden: Container[Node] = (), hidden_keys: Container[str] = ()
     ) -> None:
-        size = base.__len__(value)
-        if size and not self._enter(value, depth):
-            self._parts.append(f"<{class_name(type(value))} {size}>")
-            return
-        self._parts.append(brackets[0])
-        items = list(islice(base.__iter__(value), MAX_ITEMS))
-        # `("password", "x")` is a pair, as in a list of headers.
-        is_pair = size == 2 and type(items[0]) is str and read_name(items[0][:MAX_KEY]).is_secret
-        for index, item in enumerate(items):
-            self._parts.append(", " * bool(index))
-            self._named(
-                items[0][:MAX_KEY] if is_pair and index else name, item, owner, max(depth + 1, 2)
-            )
-        self._leave(value, size, len(items), brackets[1])
+        self.ids: dict[str, Outline] = {}
+        self.room = NODES_PER_FAILURE
+        self._shows_values, self._hidden, self._hidden_keys = shows_values, hidden, hidden_keys
+        self._floor = 0
+        self._open: set[int] = set()
+        self._done: dict[
+            tuple[str, int], Outline
+        ] = {}  # one value is often passed down many frames
 
-    def _instance(self, instance: Model) -> Outline:
-        label, key = type(instance)._meta.label, primary_key_text(instance)
-        return [f"{label} pk=", HIDDEN if key is None else Data(key)]
+    def outline(self, node: Node) -> Outline:
+        if node in self._hidden:
+            return [HIDDEN]
+        if (key := (node.name, id(node.value))) not in self._done:
+            self._floor = max(0, self.room - NODES_PER_VALUE)
+            self._done[key] = self._named(node.name, node, "", 0)
+        return self._done[key]
 
-    def _add_id(self, name: str, owner: str, depth: int, parts: Outline) -> None:
-        self._parts += parts
+    def _named(self, name: str, node: Node, owner: str, depth: int) -> Outline:
+        self.room -= 1
+        value, kind = node.value, type(node.value)
+        _, is_secret, ends_in_id = read_name(name)
+        if name in self._hidden_keys or (is_secret and value is not None):
+            return [HIDDEN]
+        if value is None:
+            return ["None"]
+        if issubclass(kind, Model):
+            key = primary_key_text(value)
+            label = [f"{kind._meta.label} pk=", HIDDEN if key is None else Data(key)]
+            return self._add_id(name, owner, depth, label)
+        if node.size is not None:
+            return self._container(name, node, owner, depth)
+        if ends_in_id and is_id_name(name, owner) and (text := id_text(value)) is not None:
+            parts: Outline = _quoted(text) if issubclass(kind, str) else [Data(text)]
+            return self._add_id(name, owner, depth, parts)
+        return _scalar(value, self._shows_values and _may_show(name, owner))
+
+    def _container(self, name: str, node: Node, owner: str, depth: int) -> Outline:
+        kind, size = type(node.value), node.size or 0
+        brackets = next((pair for base, pair in _BRACKETS if issubclass(kind, base)), None)
+        if brackets is None and not issubclass(kind, dict):
+            return [_opaque(node.value)]
+        is_shut = depth >= MAX_DEPTH or self.room <= self._floor or id(node.value) in self._open
+        if size and (is_shut or not node.members):
+            return [f"<{class_name(kind)} {size}>"]
+        self._open.add(id(node.value))
+        items = (
+            self._items(name, node, owner, depth) if brackets else self._pairs(name, node, depth)
+        )
+        self._open.discard(id(node.value))
+        items += [[f"… {size - len(items)} more"]] * (size > len(items))
+        opening, closing = tuple(brackets or "{}")
+        return [opening, *[part for item in items for part in (", ", *item)][1:], closing]
+
+    def _pairs(self, name: str, node: Node, depth: int) -> list[Outline]:
+        pairs, unnamed = [], 0
+        for member in node.members[: min(MAX_KEYS, max(self.room, 0))]:
+            key = member.name if issubclass(type(member.key), str) else ""
+            is_identifier, is_secret, _ = read_name(key)
+            if (is_identifier or self._shows_values) and 0 < len(key) <= MAX_KEY:
+                label: str = Data(key)
+            elif (unnamed := unnamed + 1) > MAX_ITEMS:
+                self.room -= 1
+                continue
+            else:  # a key that is not shown can still mark its value as secret, but not as an id
+                label, key = (
+                    _opaque(member.key),
+                    key if is_secret or key in self._hidden_keys else "",
+                )
+            pairs.append([label, ": ", *self._named(key, member, name, depth + 1)])
+        return pairs
+
+    def _items(self, name: str, node: Node, owner: str, depth: int) -> list[Outline]:
+        names = [name] * MAX_ITEMS
+        first = node.members[0].value if node.size == 2 else None
+        if type(first) is str and read_name(first[:MAX_KEY]).is_secret:
+            names[1] = first[:MAX_KEY]  # `("password", "x")` is a pair, as in a list of headers
+        pairs = zip(names, node.members, strict=False)
+        return [self._named(name, member, owner, max(depth + 1, 2)) for name, member in pairs]
+
+    def _add_id(self, name: str, owner: str, depth: int, parts: Outline) -> Outline:
         if depth <= 1 and name and len(self.ids) < MAX_IDS:
             self.ids.setdefault(f"{owner}.{name}" if owner else name, parts)
-
-    def _enter(self, container: object, depth: int) -> bool:
-        if depth >= MAX_DEPTH or self._nodes <= self._floor or id(container) in self._open:
-            return False
-        self._open.add(id(container))
-        return True
-
-    def _leave(self, container: object, size: int, shown: int, bracket: str) -> None:
-        self._open.discard(id(container))
-        self._parts.append(
-            f"{', ' * bool(shown)}… {size - shown} more{bracket}" if size > shown else bracket
-        )
+        return parts
 
 
 def id_text(value: Any) -> str | None:
-    """None for what does not look like an id."""
+    """Return a value as text if it looks like an id."""
     kind = type(value)
     if kind is uuid.UUID or (kind is int and value.bit_length() <= 128):
         return str(value)
@@ -200,7 +140,7 @@ def id_text(value: Any) -> str | None:
 
 
 def primary_key_text(instance: Model) -> str | None:
-    """None if it is a credential."""
+    """Return an instance's key as text, or None if that is a credential."""
     model = type(instance)
     if has_secret_key(model):
         return None
@@ -214,24 +154,19 @@ def primary_key_text(instance: Model) -> str | None:
 
 def _scalar(value: Any, is_shown: bool) -> Outline:
     kind = type(value)
+    text = str(value) if kind is bool or kind is datetime.timedelta else text_of(value)
+    if text is None:
+        return [_opaque(value)]
+    is_shown = is_shown and len(text) <= MAX_TEXT
     if issubclass(kind, str):
-        length = str.__len__(value)
-        is_shown = not length or (is_shown and length <= MAX_TEXT)
-        return _quoted(str.__str__(value)) if is_shown else [f"<str {length}>"]
-    if is_shown and (kind is not int or value.bit_length() < 200):
-        return [Data(_without_zone(value))]
+        return _quoted(text) if is_shown or not text else [f"<str {len(text)}>"]
     is_zero = (kind is int or kind is float or kind is Decimal) and not value
-    return ["0" if is_zero else f"<{kind.__name__}>"]
+    return [Data(text) if is_shown else "0" if is_zero else f"<{kind.__name__}>"]
 
 
 def _may_show(name: str, owner: str) -> bool:
-    """An id that was refused as one, such as `session["id"]`, is not an ordinary value either."""
+    """Whether it is an ordinary value. A refused id, such as `session["id"]`, is not."""
     return is_id_name(name, owner) or not words_of(name).endswith((" id ", " key ", " code "))
-
-
-def _without_zone(value: Any) -> str:
-    """A time zone is an object of anybody's class."""
-    return str(value.replace(tzinfo=None) if type(value) is datetime.datetime else value)
 
 
 def _quoted(text: str) -> Outline:

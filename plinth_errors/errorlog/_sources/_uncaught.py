@@ -4,9 +4,9 @@ import asyncio
 
 from django.http import HttpRequest, UnreadablePostError
 
-from plinth_errors._base.safely import in_event_loop
+from plinth_errors._guard import in_event_loop
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._record import record_safely
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog._write.writer import writer
 from plinth_errors.errors import AppError
 

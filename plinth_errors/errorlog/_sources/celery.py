@@ -6,7 +6,7 @@ from typing import Any
 
 from django.conf import settings
 
-from plinth_errors._base.state import current_request
+from plinth_errors._request_state import current_request
 from plinth_errors.errorlog._collect.context import begin_task, end_task
 from plinth_errors.errorlog._sources._uncaught import record_uncaught
 from plinth_errors.errorlog._write.writer import writer

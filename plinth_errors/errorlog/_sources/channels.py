@@ -9,8 +9,8 @@ from typing import Any
 from django.core.handlers.asgi import ASGIRequest
 from django.http import HttpRequest
 
-from plinth_errors._base.safely import guarded
 from plinth_errors._describe.chain import type_name
+from plinth_errors._guard import guarded
 from plinth_errors.errorlog._collect.context import task_tags
 from plinth_errors.errorlog._sources._uncaught import is_hang_up, record_uncaught
 

@@ -3,10 +3,10 @@
 import atexit
 import sys
 from functools import cache
-from traceback import walk_tb
 from types import TracebackType
 
-from plinth_errors._base.safely import guarded
+from plinth_errors._guard import guarded
+from plinth_errors._internals.tracebacks import Traceback
 from plinth_errors.errorlog._sources._uncaught import record_uncaught
 from plinth_errors.errorlog._write.writer import writer
 
@@ -54,7 +54,6 @@ def _write_or_give_up() -> None:
 def _command_of(exc: BaseException) -> str:
     from django.core.management import BaseCommand
 
-    for frame, _ in walk_tb(exc.__traceback__):
-        if issubclass(kind := type(frame.f_locals.get("self")), BaseCommand):
-            return kind.__module__.rpartition(".")[2]
-    return ""
+    # The outermost, since one command may call another.
+    owners = (type(frame.f_locals.get("self")) for frame in Traceback(exc).frames)
+    return next((k.__module__.rpartition(".")[2] for k in owners if issubclass(k, BaseCommand)), "")

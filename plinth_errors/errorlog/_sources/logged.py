@@ -8,22 +8,39 @@ import logging
 import sys
 from typing import Any
 
-from plinth_errors._base.state import current_request, state_of
+from plinth_errors._request_state import current_request, state_of
 
 
 def connect() -> None:
-    make_record = logging.getLogRecordFactory()
+    previous: Any = logging.getLogRecordFactory()
+    if getattr(previous, "__module__", None) != __name__:  # apps may be loaded twice
+        wrap = _noting_class if isinstance(previous, type) else _noting_function
+        logging.setLogRecordFactory(wrap(previous))
 
-    def make_and_note(*args: Any, **kwargs: Any) -> logging.LogRecord:
-        record = make_record(*args, **kwargs)
-        if (request := current_request.get()) is not None:
-            exc = record.exc_info[1] if isinstance(record.exc_info, tuple) else None
-            # structlog and `logger.error(str(exc))` pass none, but run inside the `except`.
-            if exc is None and (record.levelno or 0) >= logging.ERROR:
-                exc = sys.exception()
-            if exc is not None:
-                state_of(request).last_exception = exc
-        return record
 
-    if getattr(make_record, "__module__", None) != __name__:  # apps may be loaded twice
-        logging.setLogRecordFactory(make_and_note)
+def _noting_class(previous: Any) -> Any:
+    """Keep the factory a class, since a project may derive its own from it."""
+
+    class NotingRecord(previous):  # type: ignore[misc]
+        def __init__(self, *args: Any, **kwargs: Any) -> None:
+            super().__init__(*args, **kwargs)
+            if type(self) is NotingRecord:
+                self.__class__ = previous  # which pickles, for a QueueHandler
+            _note_exception(self)
+
+    return NotingRecord
+
+
+def _noting_function(previous: Any) -> Any:
+    return lambda *args, **kwargs: _note_exception(previous(*args, **kwargs))
+
+
+def _note_exception(record: logging.LogRecord) -> logging.LogRecord:
+    if (request := current_request.get()) is not None:
+        exc = record.exc_info[1] if isinstance(record.exc_info, tuple) else None
+        # structlog and `logger.error(str(exc))` pass none, but run inside the `except`.
+        if exc is None and (record.levelno or 0) >= logging.ERROR:
+            exc = sys.exception()
+        if exc is not None:
+            state_of(request).logged_exception = exc
+    return record

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any
 
-from plinth_errors._base.safely import guarded
-from plinth_errors._base.state import current_request
+from plinth_errors._guard import guarded
+from plinth_errors._request_state import current_request
 from plinth_errors.errorlog._collect.context import begin_task, end_task, task_tags
 from plinth_errors.errorlog._sources._uncaught import record_uncaught
 from plinth_errors.errorlog._write.writer import writer

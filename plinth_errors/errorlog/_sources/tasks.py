@@ -4,8 +4,8 @@ import contextlib
 import sys
 from typing import Any
 
-from plinth_errors._base.safely import guarded
-from plinth_errors._base.state import current_request
+from plinth_errors._guard import guarded
+from plinth_errors._request_state import current_request
 from plinth_errors.errorlog._collect.context import begin_task, end_task
 from plinth_errors.errorlog._sources._uncaught import record_uncaught
 

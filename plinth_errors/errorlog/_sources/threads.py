@@ -3,8 +3,8 @@
 import threading
 from functools import cache
 
-from plinth_errors._base.safely import guarded
-from plinth_errors._base.state import current_request
+from plinth_errors._guard import guarded
+from plinth_errors._request_state import current_request
 from plinth_errors.errorlog._sources._uncaught import is_hang_up, record_uncaught
 
 # The thread of `runserver`, which ends at each typo and starts again when the file is saved.

@@ -10,6 +10,8 @@ from django.db import IntegrityError, transaction
 from django.db.models import F
 
 from plinth_errors._describe.scrub import storable
+from plinth_errors._internals.tracebacks import Traceback
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.db._readers import read_violation
 from plinth_errors.db._violation import Kind
 from plinth_errors.errorlog._alerts import alert, spikes
@@ -17,7 +19,6 @@ from plinth_errors.errorlog._clock import hour_of, moment
 from plinth_errors.errorlog._collect.buffer import WARNING_SHARE, Batch, Row, Tally
 from plinth_errors.errorlog._collect.fingerprint import OVERFLOW, Bug, overflow_for
 from plinth_errors.errorlog._collect.snapshot import Detail
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog._write.rows import insert_bare, occurrence_of
 from plinth_errors.errorlog._write.stored_json import StoredJson
 from plinth_errors.errorlog._write.tags import Tags, add_tags_to, tags_of_tally
@@ -38,7 +39,7 @@ class _AlreadyWritten(Exception):
 
 
 def write_batch(batch: Batch, previous: uuid.UUID | None) -> bool:
-    """Returns whether an alert may be due. `previous` is a batch known to be written."""
+    """Write it, and return whether an alert may be due. `previous` is known to be written."""
     try:
         return _write(batch, previous, _plainly)
     except _AlreadyWritten:
@@ -66,7 +67,7 @@ def _write(batch: Batch, previous: uuid.UUID | None, attempt: Attempt) -> bool:
 
 
 def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
-    """It replaces the one before, so each process keeps one row."""
+    """Store the batch's receipt in place of the one before, so each process keeps one row."""
     receipt = {"batch": batch, "written_at": moment(time.time())}
     try:
         if previous is None or not Receipt.objects.filter(batch=previous).update(**receipt):
@@ -76,7 +77,7 @@ def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
 
 
 def _lock_groups(tallies: list[Tally], attempt: Attempt) -> dict[str, ErrorGroup]:
-    """Errors that get no group of their own are left out, and their overflow group is there."""
+    """Lock or create the errors' groups. Past the hourly limit, the overflow group stands in."""
     groups = _locked([key for t in tallies for key in (t.bug.fingerprint, t.bug.earlier) if key])
     for is_warning, share in ((False, 1), (True, WARNING_SHARE)):
         kind = (tally for tally in tallies if tally.bug.is_warning == is_warning)
@@ -145,7 +146,7 @@ def _add_counts(group: ErrorGroup, tally: Tally) -> None:
 
 
 def _add_occurrences(group: ErrorGroup, rows: list[Row], attempt: Attempt) -> Tags:
-    """A row that the database refuses is tried again with less. Returns the rows' own tags."""
+    """Insert the rows and return their own tags. A refused row is tried again with less."""
     tags, summarized, bare = Tags(), [], []
     for row in rows:
         if row.snapshot is None:
@@ -196,7 +197,7 @@ def _plainly(write: Callable[[], object]) -> bool:
 
 
 def _in_savepoint(write: Callable[[], object]) -> bool:
-    """The slow way, taken after a failure, so that a refused row cannot block the rest."""
+    """Write in a savepoint, so that a refused row cannot block the rest."""
     try:
         with transaction.atomic(using=log_config().database):
             write()
@@ -209,5 +210,5 @@ def _in_savepoint(write: Callable[[], object]) -> bool:
 
 
 def _will_pass(error: Exception) -> bool:
-    violation = read_violation(error)
+    violation = read_violation(error, Traceback(error))
     return violation is not None and violation.kind in (Kind.BUSY, Kind.UNAVAILABLE, Kind.TIMEOUT)

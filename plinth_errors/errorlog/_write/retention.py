@@ -10,10 +10,10 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._alerts.courier import STALE_AFTER
 from plinth_errors.errorlog._clock import hour_of, moment
 from plinth_errors.errorlog._collect.buffer import WARNING_SHARE
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog.models import (
     Delivery,
     ErrorGroup,
@@ -88,7 +88,7 @@ def _cap_occurrences(cap: int, is_warning: bool) -> Progress:
 
 
 def _cap_tags(cap: int, is_warning: bool) -> Progress:
-    """Tags such as a user's id can have as many values as there are occurrences."""
+    """Delete the oldest tags past the cap. A user's id can have as many values as there are rows."""
     cap = max(cap, MIN_TAGS)
     rows = _over(cap, GroupTag.objects.all(), is_warning)
     if rows is not None:

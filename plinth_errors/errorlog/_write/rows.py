@@ -1,13 +1,12 @@
 """Inserts occurrences."""
 
-from datetime import datetime
 from typing import Any
 
 from django.db import connections
 
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._clock import moment
 from plinth_errors.errorlog._collect.buffer import Row
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog.models import Occurrence
 
 _COLUMNS = ("group_id", "sampled", "trace_id", "request_id", "instance", "occurred_at")
@@ -32,18 +31,15 @@ def occurrence_of(
 
 
 def insert_bare(group_id: int, rows: list[Row]) -> None:
-    """Ids alone, in plain SQL: in a storm, `bulk_create` would take half of the writer's time."""
+    """Insert ids alone, in plain SQL. In a storm, `bulk_create` took half of the writer's time."""
     connection = connections[log_config().database]
     quote, adapt = connection.ops.quote_name, connection.ops.adapt_datetimefield_value
     into = f"{quote(Occurrence._meta.db_table)} ({', '.join(map(quote, _COLUMNS))})"
     marks = f"({group_id:d}, '0', %s, %s, %s, %s)"  # every database reads '0' as false
-    zone, is_naive = connection.timezone, not connection.features.supports_timezones
     with connection.cursor() as cursor:
         for start in range(0, len(rows), _ROWS_PER_STATEMENT):
             chunk = rows[start : start + _ROWS_PER_STATEMENT]
             values: list[Any] = []
             for row in chunk:
-                when = datetime.fromtimestamp(row.time, zone)
-                stored = adapt(when.replace(tzinfo=None) if is_naive else when)
-                values += row.trace_id, row.request_id, row.instance, stored
+                values += row.trace_id, row.request_id, row.instance, adapt(moment(row.time))
             cursor.execute(f"INSERT INTO {into} VALUES {', '.join([marks] * len(chunk))}", values)

@@ -8,14 +8,15 @@ import linecache
 import socket
 from typing import Any, NamedTuple
 
-from plinth_errors._describe.causes import MAX_EXCEPTIONS
-from plinth_errors._describe.chain import MAX_FRAMES, MAX_NOTES, Frame, Link
+from plinth_errors._describe.chain import MAX_EXCEPTIONS, MAX_FRAMES
+from plinth_errors._describe.exception_text import MAX_NOTES, ExceptionText, Frame
 from plinth_errors._describe.scrub import Scrubber, storable
 from plinth_errors._describe.sql import MAX_SHOWN, without_literals
+from plinth_errors._project_code import is_project
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._collect.context import MAX_TAG_VALUE
 from plinth_errors.errorlog._collect.names import MAX_KEY
 from plinth_errors.errorlog._collect.outline import Data, Outline
-from plinth_errors.errorlog._collect.project import is_project
 from plinth_errors.errorlog._collect.snapshot import (
     MAX_SUMMARY_MESSAGE,
     MAX_VALUE,
@@ -23,7 +24,6 @@ from plinth_errors.errorlog._collect.snapshot import (
     Named,
     Snapshot,
 )
-from plinth_errors.errorlog._settings import log_config
 
 FORMAT_VERSION = 2
 MAX_SAMPLE_BYTES = 64_000
@@ -121,7 +121,9 @@ class StoredJson:
                 break
         return sample
 
-    def _link(self, link: Link, position: int, detail: Detail, room: _Room) -> dict[str, Any]:
+    def _link(
+        self, link: ExceptionText, position: int, detail: Detail, room: _Room
+    ) -> dict[str, Any]:
         frames = []
         for index, frame in list(enumerate(link.frames))[-room.frames :]:
             frames.append(self._frame(frame, room.lines_around))

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from django.db.models import F
 
 from plinth_errors._describe.scrub import storable
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._collect.buffer import Tally
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog._tags import tag_key
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag
 
@@ -16,7 +16,7 @@ _KEYS_PER_QUERY = 500
 
 
 def tags_of_tally(tally: Tally) -> Tags:
-    """Those that are known for every occurrence, even in a storm."""
+    """Return the tags that are known for every occurrence, even in a storm."""
     tags = Tags(dict.fromkeys(log_config().labels.items(), tally.count))
     for (route, view), count in tally.by_endpoint.items():
         tags.update({tag: count for tag in (("route", route), ("view", view)) if tag[1]})
@@ -24,7 +24,7 @@ def tags_of_tally(tally: Tally) -> Tags:
 
 
 def add_tags_to(group: ErrorGroup, tags: Tags) -> None:
-    """The group's lock covers these rows."""
+    """Add to a group's totals by tag. The group's lock covers these rows."""
     wanted: dict[str, GroupTag] = {}
     for (name, value), count in tags.items():
         key = tag_key(name, value)

@@ -11,16 +11,16 @@ from typing import Any
 from django.core.signals import request_finished
 from django.db import connections, transaction
 
-from plinth_errors._base.internals import test_runner
-from plinth_errors._base.internals.test_runner import is_test_database
-from plinth_errors._base.safely import in_event_loop
 from plinth_errors._describe.scrub import Scrubber
+from plinth_errors._guard import in_event_loop
+from plinth_errors._internals import test_runner
+from plinth_errors._internals.test_runner import is_test_database
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._alerts.alerter import alerter, send_now
 from plinth_errors.errorlog._collect.buffer import Buffer, Endpoint, Row
 from plinth_errors.errorlog._collect.fingerprint import Bug
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog._worker import Worker
-from plinth_errors.errorlog._write import children
+from plinth_errors.errorlog._write import child_processes
 from plinth_errors.errorlog._write.batch import write_batch
 from plinth_errors.errorlog._write.retention import Pruner
 from plinth_errors.errorlog.models import Receipt
@@ -38,7 +38,7 @@ class Writer:
         self.reset()
 
     def reset(self) -> None:
-        """After a fork, what is in the buffer is the parent's to write."""
+        """Start afresh. After a fork, what is in the buffer is the parent's to write."""
         self.buffer = Buffer()
         self._draining = threading.Lock()
         self._pruner = Pruner()
@@ -47,7 +47,7 @@ class Writer:
         alerter.reset()
 
     def wants(self, bug: Bug, now: float) -> tuple[bool, bool]:
-        """A snapshot, and its detail? A test must not depend on what earlier tests did."""
+        """Say whether to take a snapshot, and its detail. In a project's tests, always."""
         return (True, True) if test_runner.under_test_runner() else self.buffer.wants(bug, now)
 
     def submit(self, bug: Bug, row: Row, endpoint: Endpoint) -> None:
@@ -62,9 +62,9 @@ class Writer:
             self._drain_inline()
         else:
             self._worker.wake()
-        if children.is_child():
-            children.call_at_exit(self.close)
-            if not was_behind and children.may_be_terminated():  # one wait for each outage
+        if child_processes.is_child():
+            child_processes.call_at_exit(self.close)
+            if not was_behind and child_processes.may_be_terminated():  # one wait for each outage
                 self.flush(CHILD_TIMEOUT)
 
     def flush(self, timeout: float) -> bool:
@@ -80,7 +80,7 @@ class Writer:
         alerter.finish(EXIT_TIMEOUT / 2)
 
     def drop_receipt(self) -> None:
-        """That of the last batch, which is known to be written."""
+        """Delete the receipt of the last batch, which is known to be written."""
         if self._last_written is not None:
             Receipt.objects.filter(batch=self._last_written).delete()
 
@@ -135,7 +135,7 @@ class Writer:
 
 
 def _write_for_test(bug: Bug, row: Row, endpoint: Endpoint) -> None:
-    """Now or never, so that no row outlives its test; and a test needs no database access."""
+    """Write now or never, so that no row outlives its test, and no test needs a database."""
     if threading.current_thread() is not threading.main_thread():
         return  # its connection is outside the test's transaction
     buffer, alias = Buffer(), log_config().database

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from plinth_errors._vocabulary.statuses import BY_STATUS
+from plinth_errors._statuses import BY_STATUS
 from plinth_errors.errorlog._clock import moment
 
 STATUS_LABELS = {"open": _("Open"), "resolved": _("Resolved"), "muted": _("Muted")}

@@ -4,7 +4,7 @@ import re
 
 from django.db.models import Q
 
-from plinth_errors._base.ids import REQUEST_ID, TRACEPARENT
+from plinth_errors._ids import REQUEST_ID, TRACEPARENT
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
 
 MAX_QUERY = 500

@@ -11,8 +11,8 @@ from django.http import QueryDict
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._collect.fingerprint import OVERFLOW
-from plinth_errors.errorlog._settings import log_config
 from plinth_errors.errorlog._write.retention import CHART_DAYS
 from plinth_errors.errorlog.admin import _charts, _export, _lookup
 from plinth_errors.errorlog.admin._charts import number

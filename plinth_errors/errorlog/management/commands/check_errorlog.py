@@ -6,14 +6,15 @@ from django.db import connections
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
-from plinth_errors._base.settings_reader import setting_errors
+from plinth_errors._describe.chain import read_chain
 from plinth_errors._describe.scrub import Scrubber
+from plinth_errors._settings.errorlog import LOG_OPTIONS, log_config
+from plinth_errors._settings.reader import setting_errors
 from plinth_errors.errorlog import capture
 from plinth_errors.errorlog._alerts.alert import trial_alert
 from plinth_errors.errorlog._alerts.alerter import alerter
 from plinth_errors.errorlog._alerts.channels import configured_channels
 from plinth_errors.errorlog._collect.fingerprint import identify_bug
-from plinth_errors.errorlog._settings import LOG_OPTIONS, log_config
 from plinth_errors.errorlog._write.retention import delete_group
 from plinth_errors.errorlog._write.writer import writer
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
@@ -75,7 +76,7 @@ class Command(BaseCommand):
             return "IGNORE is so wide that it covers the test error"
         alerter.has_resumed = True  # alerts that wait are not this command's to send
         # An error whose group is there already is not new, so no process announces it.
-        bug, now = identify_bug(probe, "", probe.code), timezone.now()
+        bug, now = identify_bug(read_chain(probe), "", probe.code), timezone.now()
         group = ErrorGroup.objects.create(
             fingerprint=bug.fingerprint, type="check_errorlog", first_seen=now, last_seen=now
         )

@@ -1,0 +1,121 @@
+"""The data around a failure: its request and its variables, each walked once."""
+
+import inspect
+import types
+from collections.abc import Iterator
+from itertools import islice
+from types import FrameType
+from typing import Any, NamedTuple
+
+from django.core.exceptions import SuspiciousOperation
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest
+
+from plinth_errors._describe.chain import Link
+from plinth_errors._internals.http import loaded_user, parsed_body
+from plinth_errors._internals.sensitive import ALL, Mark, marked_parameters, marks_by_frame
+from plinth_errors._project_code import is_project
+from plinth_errors._values import Node, walk
+
+MAX_BODY_BYTES = 64 * 1024
+MAX_REQUEST_NODES = 800
+MAX_VARIABLE_NODES = 900
+MAX_PROJECT_FRAMES = 10
+MAX_LIBRARY_FRAMES = 30
+MAX_LOCALS = 30
+# Of this many library frames, from the one that raised, every variable is read. Of others, rows.
+INNERMOST_FRAMES = 3
+
+# Variables that say nothing about the data.
+_CODE = (type, types.FunctionType, types.MethodType, types.ModuleType, HttpRequest)
+
+
+class Scope(NamedTuple):
+    """One frame's variables. `place` is its exception's position in the chain, and its own."""
+
+    place: tuple[int, int]
+    frame: FrameType
+    is_project: bool
+    variables: list[Node]
+
+
+class Evidence:
+    def __init__(self, chain: list[Link], request: HttpRequest | None) -> None:
+        self.chain, self.request = chain, request
+        self.request_nodes = walk(_request_roots(request), MAX_REQUEST_NODES) if request else []
+        # By name: "body", "query", "path", "header", "cookie" and "user".
+        self.request_parts = {n.key: n for n in self.request_nodes[:6] if n.parent is None}
+        # What `sensitive_variables` and `sensitive_post_parameters` hide.
+        self.marked: set[Node] = set()
+        self.marked_names = self._marked_parameters(request) if request else frozenset()
+        self.scopes: list[Scope] = []
+        self.variable_nodes = self._walk_variables()
+
+    def _marked_parameters(self, request: HttpRequest) -> frozenset[str]:
+        marked, body = marked_parameters(request), self.request_parts["body"]
+        if marked != ALL:
+            return frozenset(marked)
+        if not issubclass(type(body.value), dict):
+            self.marked.add(body)
+        return frozenset(member.name for member in body.members)
+
+    def _walk_variables(self) -> list[Node]:
+        found = list(self._frames())
+        named = [_variables(frame, is_whole, mark) for _, frame, _, is_whole, mark in found]
+        nodes = walk((pair for pairs in named for pair in pairs), MAX_VARIABLE_NODES)
+        roots = (node for node in nodes if node.parent is None)
+        for (place, frame, is_own, _, mark), pairs in zip(found, named, strict=True):
+            variables = list(islice(roots, len(pairs)))
+            self.scopes.append(Scope(place, frame, is_own, variables))
+            self.marked.update(v for v in variables if mark.is_all or v.name in mark.names)
+        return nodes
+
+    def _frames(self) -> Iterator[tuple[tuple[int, int], FrameType, bool, bool, Mark]]:
+        """Yield each frame once, from the failing line outwards.
+
+        With it come its place, whether it is the project's and is read whole, and its mark.
+        """
+        seen, room = set(), {True: MAX_PROJECT_FRAMES, False: MAX_LIBRARY_FRAMES}
+        for position, link in enumerate(self.chain):
+            steps, marks = link.kept_steps()[0], marks_by_frame(link.traceback.frames)
+            for index in reversed(range(len(steps))):
+                frame = steps[index].tb_frame
+                code, mark = frame.f_code, marks.get(frame, Mark())
+                is_own = is_project(frame.f_globals.get("__name__") or "", code.co_filename)
+                is_function = code.co_flags & inspect.CO_OPTIMIZED  # a module has only globals
+                if is_function and frame not in seen and (room[is_own] > 0 or mark.is_decorated):
+                    seen.add(frame)
+                    room[is_own] -= 1
+                    is_innermost = index >= len(steps) - INNERMOST_FRAMES
+                    is_whole = is_own or is_innermost or mark.is_decorated
+                    yield (position, index), frame, is_own, is_whole, mark
+
+
+def _request_roots(request: HttpRequest) -> list[tuple[str, Any]]:
+    match, headers = request.resolver_match, islice(request.META.items(), 300)
+    try:
+        query: Any = request.GET
+    except SuspiciousOperation:  # too many fields
+        query = None
+    return [
+        ("header", {name[5:].lower(): value for name, value in headers if name[:5] == "HTTP_"}),
+        ("cookie", request.COOKIES),
+        ("path", match.kwargs if match else {}),
+        ("user", loaded_user(request)),
+        ("query", query),
+        ("body", parsed_body(request, MAX_BODY_BYTES)),
+    ]
+
+
+def _variables(frame: FrameType, is_whole: bool, mark: Mark) -> list[tuple[str, Any]]:
+    pairs = islice(frame.f_locals.items(), 2 * MAX_LOCALS)
+    if not is_whole:
+        return [
+            (n, v) for n, v in pairs if n in mark.names or issubclass(type(v), (Model, QuerySet))
+        ]
+    return [
+        (name, value)
+        for name, value in pairs
+        if type(name) is str and name.isidentifier() and not name.startswith("__")
+        if not issubclass(type(value), _CODE)
+    ][:MAX_LOCALS]

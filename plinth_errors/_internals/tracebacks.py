@@ -1,0 +1,83 @@
+"""An exception's frames, read once, and where in Django or DRF they show that it was raised."""
+
+from collections.abc import Iterator
+from types import FrameType, TracebackType
+from typing import Any
+
+_HANDLER = "django.core.handlers.base"
+_RAISES_AGAIN = "raise_uncaught_exception"
+# These only pass a call on: to another thread, or through a wrapper.
+_RELAYS = ("asgiref.", "concurrent.", "sentry_sdk.", "plinth_errors.")
+
+
+class Traceback:
+    """The frames of one exception, outermost first."""
+
+    def __init__(self, exc: BaseException) -> None:
+        self.steps: list[TracebackType] = []
+        step = exc.__traceback__
+        while step is not None:
+            self.steps.append(step)
+            step = step.tb_next
+        self.frames = [step.tb_frame for step in self.steps]
+        self.modules: list[str] = [frame.f_globals.get("__name__") or "" for frame in self.frames]
+
+    def frames_in(self, module: str, *functions: str) -> list[FrameType]:
+        """Return the frames of one module, or of some of its functions."""
+        if module not in self.modules:
+            return []
+        return [
+            frame
+            for frame, name in zip(self.frames, self.modules, strict=True)
+            if name == module and (not functions or frame.f_code.co_name in functions)
+        ]
+
+    def variable(self, name: str, module: str, *functions: str) -> Any:
+        """Return a variable of the innermost of those frames, or None."""
+        frames = self.frames_in(module, *functions)
+        return frames[-1].f_locals.get(name) if frames else None
+
+    def owner(self, kind: type) -> Any:
+        """Return the innermost `self` that is a `kind`, or None."""
+        methods = (f for f in reversed(self.frames) if f.f_code.co_varnames[:1] == ("self",))
+        owners = (frame.f_locals.get("self") for frame in methods)
+        return next((owner for owner in owners if issubclass(type(owner), kind)), None)
+
+    def values(self) -> Iterator[Any]:
+        """Yield the value of every variable, from the innermost frame outwards."""
+        for frame in reversed(self.frames):
+            yield from list(frame.f_locals.values())
+
+    @property
+    def is_in_commit_hook(self) -> bool:
+        """Whether an `on_commit` hook raised. With no transaction open, it is called at once."""
+        functions = "run_and_clear_commit_hooks", "on_commit"
+        return bool(self.frames_in("django.db.backends.base.base", *functions))
+
+    def is_after_view(self, has_view: bool) -> bool:
+        """Whether Django was rendering the view's response, or was in middleware on its way out."""
+        modules = [name for name in self.modules if not name.startswith(_RELAYS)]
+        if modules[:1] == ["django.core.handlers.exception"]:
+            return has_view and _HANDLER not in modules
+        first = next((name for name in modules if name != _HANDLER), "")
+        return first == "django.template.response"
+
+    @property
+    def depth_of_drf_view(self) -> int:
+        """How many frames were added after DRF's handler had seen the exception."""
+        names = [frame.f_code.co_name for frame in self.frames[-2::-1]]
+        return len(names) - names.index(_RAISES_AGAIN) if _RAISES_AGAIN in names else 0
+
+    def clear_drf_frames(self) -> None:
+        """Empty the two frames in which DRF raised the exception again.
+
+        They form a cycle with it, so the view's variables would wait for the garbage collector.
+        """
+        for frame in self.frames_in("rest_framework.views", "handle_exception", _RAISES_AGAIN):
+            frame.clear()
+
+
+def is_drfs_own_call(caller: FrameType) -> bool:
+    """Whether DRF itself is calling the exception handler, with no project's code between."""
+    place = caller.f_globals.get("__name__"), caller.f_code.co_name
+    return place == ("rest_framework.views", "handle_exception")

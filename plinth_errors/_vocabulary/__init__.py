@@ -1,1 +1,0 @@
-"""The helpers behind `errors.py` and `fields.py`."""
