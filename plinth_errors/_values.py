@@ -104,6 +104,8 @@ def text_of(value: Any) -> str | None:
         return str.__str__(value)
     if kind is datetime.datetime:  # its time zone is an object of anybody's class
         return str(value.replace(tzinfo=None))
+    if kind is uuid.UUID and not hasattr(value, "int"):  # its constructor is what failed
+        return None
     if id(kind) in _SCALARS or (kind is int and value.bit_length() < 2000):
         return str(value)
     return None
@@ -121,6 +123,12 @@ def attributes_of(value: object) -> dict[str, Any]:
             found = slot.__get__(value)
             return found if type(found) is dict else {}
     return {}
+
+
+def class_attributes(kind: Any) -> dict[str, Any]:
+    """Return what a class and its bases define, but for `object`."""
+    bases = reversed(_MRO.__get__(kind)[:-1])
+    return {name: value for base in bases for name, value in _NAMESPACE.__get__(base).items()}
 
 
 def unwrapped(value: Any) -> Any:
@@ -192,11 +200,11 @@ def _read_file(file: Any) -> _Members:
 
 
 def _read_object(value: Any) -> _Members:
+    kind = type(value)
     slots = {}
-    for base in _MRO.__get__(type(value)):
-        namespace = _NAMESPACE.__get__(base)
-        for name, slot in namespace.items() if "__slots__" in namespace else ():
-            if type(slot) is MemberDescriptorType and not name.startswith("__"):
-                with contextlib.suppress(AttributeError):  # not set
-                    slots[name] = slot.__get__(value)
+    has_slots = "__slots__" in _NAMESPACE.__get__(kind)
+    for name, slot in class_attributes(kind).items() if has_slots else ():
+        if type(slot) is MemberDescriptorType and not name.startswith("__"):
+            with contextlib.suppress(AttributeError):  # not set
+                slots[name] = slot.__get__(value)
     return _read_dict(slots | attributes_of(value) if slots else attributes_of(value))

@@ -28,6 +28,7 @@ INNERMOST_FRAMES = 3
 
 # Variables that say nothing about the data.
 _CODE = (type, types.FunctionType, types.MethodType, types.ModuleType, HttpRequest)
+_UNMARKED = Mark()
 
 
 class Scope(NamedTuple):
@@ -36,6 +37,7 @@ class Scope(NamedTuple):
     place: tuple[int, int]
     frame: FrameType
     is_project: bool
+    is_innermost: bool
     variables: list[Node]
 
 
@@ -61,34 +63,30 @@ class Evidence:
 
     def _walk_variables(self) -> list[Node]:
         found = list(self._frames())
-        named = [_variables(frame, is_whole, mark) for _, frame, _, is_whole, mark in found]
+        named = [_variables(scope, mark) for scope, mark in found]
         nodes = walk((pair for pairs in named for pair in pairs), MAX_VARIABLE_NODES)
-        roots = (node for node in nodes if node.parent is None)
-        for (place, frame, is_own, _, mark), pairs in zip(found, named, strict=True):
-            variables = list(islice(roots, len(pairs)))
-            self.scopes.append(Scope(place, frame, is_own, variables))
-            self.marked.update(v for v in variables if mark.is_all or v.name in mark.names)
+        roots = iter(nodes)  # they come first
+        for (scope, mark), pairs in zip(found, named, strict=True):
+            scope.variables.extend(islice(roots, len(pairs)))
+            self.scopes.append(scope)
+            self.marked.update(v for v in scope.variables if mark.is_all or v.name in mark.names)
         return nodes
 
-    def _frames(self) -> Iterator[tuple[tuple[int, int], FrameType, bool, bool, Mark]]:
-        """Yield each frame once, from the failing line outwards.
-
-        With it come its place, whether it is the project's and is read whole, and its mark.
-        """
+    def _frames(self) -> Iterator[tuple[Scope, Mark]]:
+        """Yield each frame once, from the failing line outwards, with what is hidden in it."""
         seen, room = set(), {True: MAX_PROJECT_FRAMES, False: MAX_LIBRARY_FRAMES}
         for position, link in enumerate(self.chain):
             steps, marks = link.kept_steps()[0], marks_by_frame(link.traceback.frames)
             for index in reversed(range(len(steps))):
                 frame = steps[index].tb_frame
-                code, mark = frame.f_code, marks.get(frame, Mark())
+                code, mark = frame.f_code, marks.get(frame, _UNMARKED)
                 is_own = is_project(frame.f_globals.get("__name__") or "", code.co_filename)
                 is_function = code.co_flags & inspect.CO_OPTIMIZED  # a module has only globals
                 if is_function and frame not in seen and (room[is_own] > 0 or mark.is_decorated):
                     seen.add(frame)
                     room[is_own] -= 1
                     is_innermost = index >= len(steps) - INNERMOST_FRAMES
-                    is_whole = is_own or is_innermost or mark.is_decorated
-                    yield (position, index), frame, is_own, is_whole, mark
+                    yield Scope((position, index), frame, is_own, is_innermost, []), mark
 
 
 def _request_roots(request: HttpRequest) -> list[tuple[str, Any]]:
@@ -107,9 +105,9 @@ def _request_roots(request: HttpRequest) -> list[tuple[str, Any]]:
     ]
 
 
-def _variables(frame: FrameType, is_whole: bool, mark: Mark) -> list[tuple[str, Any]]:
-    pairs = islice(frame.f_locals.items(), 2 * MAX_LOCALS)
-    if not is_whole:
+def _variables(scope: Scope, mark: Mark) -> list[tuple[str, Any]]:
+    pairs = islice(scope.frame.f_locals.items(), 2 * MAX_LOCALS)
+    if not (scope.is_project or scope.is_innermost or mark.is_decorated):
         return [
             (n, v) for n, v in pairs if n in mark.names or issubclass(type(v), (Model, QuerySet))
         ]

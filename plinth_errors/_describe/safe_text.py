@@ -35,6 +35,8 @@ def message_of(exc: BaseException, limit: int, depth: int = 0) -> str:
             return str(exc)[:limit]
         if isinstance(exc, BaseExceptionGroup):
             return exc.message[:limit]
+        if isinstance(exc, SyntaxError):  # its arguments hold the line
+            return str(exc)[:limit]
         if len(exc.args) == 1 and issubclass(type(exc.args[0]), Promise):
             return str(exc.args[0])[:limit]
         return _outline(exc.args[0] if len(exc.args) == 1 else exc.args, limit, depth)

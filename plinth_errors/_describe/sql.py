@@ -10,7 +10,7 @@ MAX_SHOWN = 3_000
 
 # A literal or a comment that was cut, or never closed, runs to the end.
 _TOKENS = re.compile(
-    r"""(?P<kept>ESCAPE\ '\\{1,2}'|%\(\w{1,64}\)s|`[^`]*+`|\$\d++)
+    r"""(?P<kept>ESCAPE\ '\\{1,2}'|%\(\w{1,64}\)s|`[^`]*+`|"\w++"\."\w++"|\$\d++)
     |(?P<text>[EeXxBbNn]?'(?:[^']|'')*+'?)
     |(?P<quoted>"(?:[^"]|"")*+"?)
     |(?P<tag>\$\w{0,64}+\$).*?(?:(?P=tag)|\Z)

@@ -95,7 +95,7 @@ def _renamed(error: FieldMessage, transform: Callable[[str], str]) -> FieldMessa
 
 
 def _debug(facts: Facts) -> dict[str, Any]:
-    links = describe_scrubbed(facts)
+    links = describe_scrubbed(facts, shows_data=True)
     return {
         "chain": [{"type": link.type, "message": link.message} for link in links],
         "frames": [f"{f.path}:{f.line} in {f.function}" for f in links[0].frames[-DEBUG_FRAMES:]],

@@ -22,7 +22,7 @@ class ErrorLogHandler(logging.Handler):
         super().__init__(level)
 
     def createLock(self) -> None:
-        """Make no lock: the writer is thread-safe, and its own log records could deadlock on one."""
+        """Make no lock. The writer is thread-safe, and its own records could deadlock on one."""
         self.lock = None
 
     def handle(self, record: logging.LogRecord) -> bool:

@@ -1,13 +1,18 @@
 """Masks secrets in text that we store or export, and says which rule did."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from plinth_errors._describe.scrub.commands import find_arguments
 from plinth_errors._describe.scrub.conversions import find_refused
 from plinth_errors._describe.scrub.inputs import find_inputs
 from plinth_errors._describe.scrub.pairs import find_pairs, is_in_literal
-from plinth_errors._describe.scrub.settings_secrets import MAX_LENGTH, settings_secrets, spellings
+from plinth_errors._describe.scrub.settings_secrets import (
+    MAX_LENGTH,
+    MIN_LENGTH,
+    settings_secrets,
+    spellings,
+)
 from plinth_errors._describe.scrub.shapes import Span, find_pattern, find_shapes, find_value
 from plinth_errors._describe.scrub.urls import find_in_urls
 from plinth_errors._settings import config
@@ -20,26 +25,32 @@ _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _KEY_MATERIAL = re.compile(r"[A-Za-z0-9+/]{60,}+={0,2}")
 
 
+class Marked(str):
+    """A raw text, with the spans in it that are private by their origin."""
+
+    spans: Sequence[Span] = ()
+
+
 class Scrubber:
     def __init__(self, secrets: Iterable[str] = ()) -> None:
         self._secrets = [*spellings(secrets), *settings_secrets()]
 
     def text(self, text: str, limit: int) -> str:
-        """`text` without its secrets, in at most `limit` characters."""
+        """Return `text` without its secrets and its marked spans, in at most `limit` characters."""
         window = text[: limit + LOOKAHEAD]
         spans = [*self._by_shape(window), *find_pairs(window), *self._by_value(window)]
         for find in (find_in_urls, find_arguments, find_inputs, find_refused):
             spans += find(window)
-        return _masked(window, spans, limit)
+        return _masked(window, [*spans, *getattr(text, "spans", ())], limit)
 
-    def source(self, line: str, limit: int) -> str:
-        """The same for a line of code, where only literals and comments can hold a secret."""
-        window = line[: limit + LOOKAHEAD]
+    def source(self, text: str, limit: int) -> str:
+        """Do the same for a line of code, where only literals and comments can hold a secret."""
+        window = text[: limit + LOOKAHEAD]
         spans = [*self._by_shape(window), *find_pairs(window, is_source=True)]
         spans += find_pattern(_KEY_MATERIAL, window, "key-material")
         spans += (s for s in find_in_urls(window, is_source=True) if is_in_literal(window, s.start))
         spans += (s for s in self._by_value(window) if is_in_literal(window, s.start))
-        return _masked(window, spans, limit)
+        return _masked(window, [*spans, *getattr(text, "spans", ())], limit)
 
     def _by_shape(self, text: str) -> Iterator[Span]:
         yield from find_shapes(text)
@@ -48,7 +59,10 @@ class Scrubber:
 
     def _by_value(self, text: str) -> Iterator[Span]:
         for secret in self._secrets:
-            yield from find_value(secret, text, "value")
+            for span in find_value(secret, text, "value"):
+                around = text[max(0, span.start - 1) : span.start] + text[span.end : span.end + 1]
+                if len(secret) >= MIN_LENGTH or not any(map(str.isalnum, around)):
+                    yield span
 
 
 def storable(text: str, limit: int) -> str:
@@ -58,14 +72,20 @@ def storable(text: str, limit: int) -> str:
     return _UNSTORABLE.sub("\ufffd", text)
 
 
+def _rank(span: Span) -> int:
+    """Order the names for one stretch: a secret, then a source, then a rule, then a bare shape."""
+    is_shape = span.rule.startswith(("‹text ", "‹9", "‹A"))
+    return 0 if span.rule == "value" else 3 if is_shape else 1 if span.rule[0] == "‹" else 2
+
+
 def _masked(text: str, spans: list[Span], limit: int) -> str:
     parts, position = [], 0
     # Only the first `limit` characters of the original are shown, however much masking saves.
-    for start, end, rule in sorted(spans, key=lambda span: (span.start, -span.end)):
+    for start, end, rule in sorted(spans, key=lambda span: (span.start, -span.end, _rank(span))):
         if start >= limit:
             break
         if position <= start < end:
-            parts += [text[position:start], f"[redacted:{rule}]"]
+            parts += [text[position:start], rule if rule[0] == "‹" else f"[redacted:{rule}]"]
         if start < end:
             position = max(position, end)
     parts.append(text[position:limit])

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from plinth_errors._describe.scrub.keys import is_sensitive
+from plinth_errors._describe.names import is_sensitive
 from plinth_errors._describe.scrub.literals import closing_bracket
 from plinth_errors._describe.scrub.shapes import Span
 from plinth_errors._describe.scrub.token_shapes import (

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from plinth_errors._describe.scrub.keys import PASSWORD_WORDS, is_sensitive, words_of
+from plinth_errors._describe.names import PASSWORD_WORDS, is_sensitive, words_of
 from plinth_errors._describe.scrub.literals import closing_bracket, quoted
 from plinth_errors._describe.scrub.shapes import Span
 
@@ -20,6 +20,11 @@ _WORD = re.compile(r"[^\s\"']++")
 _BARE = re.compile(r"(?:(?i:bearer|basic|token|digest) +)?[^\s&]++")
 _BARE_IN_STRUCTURE = re.compile(r"[^\s,}\])]++")
 _REST_OF_LINE = re.compile(r"[^\r\n]++")
+# A validator's messages about the field, as in `{'password': ['Unknown field.']}`.
+_SENTENCE = r"""['"][A-Z][a-z]*+ [^'"\n]{1,200}\.['"]"""
+_COMPLAINTS = re.compile(
+    rf"\[(?:(?:{_SENTENCE}|ErrorDetail\(string={_SENTENCE}, code='\w+'\))(?:, )?)++\]"
+)
 _NO_SECRET = re.compile(r"(?:None|null|True|true|False|false)\W*")
 
 
@@ -59,6 +64,8 @@ def _value(text: str, key: re.Match[str], is_source: bool) -> tuple[int, int] | 
         return None
     if is_source and not is_in_literal(text, start) and not text[start : start + 1].isdigit():
         return None  # `token = make_token(user)` is code, not a value
+    if _COMPLAINTS.match(text, start):
+        return None
     if text[start : start + 1] in ("(", "[", "{"):
         return start, closing_bracket(text, start)
     return _bare_value(text, key)

@@ -9,12 +9,12 @@ from urllib.parse import quote, quote_plus, unquote
 
 from django.core.signals import setting_changed
 
-from plinth_errors._describe.scrub.keys import is_sensitive_setting
+from plinth_errors._describe.names import is_sensitive_setting
 from plinth_errors._describe.scrub.urls import secrets_of_url
 from plinth_errors._internals.settings import own_settings
 from plinth_errors._values import Node, below, text_of, walk
 
-# Shorter values would mask ordinary words: think of a cookie that holds "en".
+# A shorter secret is masked only where it stands alone, and not inside a word.
 MIN_LENGTH = 8
 MAX_LENGTH = 4096
 MAX_VALUES = 200
@@ -55,7 +55,6 @@ def usable(values: Iterable[str]) -> list[str]:
     pieces = (
         value[max(0, min(start, len(value) - MAX_LENGTH)) : start + MAX_LENGTH]
         for value in values
-        if len(value) >= MIN_LENGTH
         for start in range(0, min(len(value), 4 * MAX_LENGTH), MAX_LENGTH)
     )
     return list(dict.fromkeys(islice(pieces, 2 * MAX_VALUES)))[:MAX_VALUES]
@@ -66,5 +65,5 @@ def texts_below(nodes: Iterable[Node]) -> Iterator[str]:
     for node in below(nodes):
         if type(node.value) is bytes:
             yield node.value[: 4 * MAX_LENGTH].decode(errors="replace")
-        elif (text := text_of(node.value)) and (len(text) > 2 or not text.isdigit()):
+        elif text := text_of(node.value):
             yield text

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from urllib.parse import unquote
 
-from plinth_errors._describe.scrub.keys import is_sensitive
+from plinth_errors._describe.names import is_sensitive
 from plinth_errors._describe.scrub.shapes import Span
 from plinth_errors._describe.scrub.token_shapes import UUID, is_file, is_plain, looks_random
 

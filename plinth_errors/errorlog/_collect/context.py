@@ -15,10 +15,10 @@ from django.core.signals import request_finished, request_started
 from django.db.models import Model
 from django.http import HttpRequest
 
+from plinth_errors._describe.names import MAX_KEY, read_name
 from plinth_errors._describe.scrub import LOOKAHEAD
 from plinth_errors._request_state import current_request, state_of
 from plinth_errors._values import class_name
-from plinth_errors.errorlog._collect.names import MAX_KEY, read_name
 from plinth_errors.errorlog._collect.outline import HIDDEN, id_text, primary_key_text
 
 MAX_TAGS = 10

@@ -10,9 +10,9 @@ from typing import Any
 
 from django.db.models import Model, QuerySet
 
-from plinth_errors._describe.scrub.keys import words_of
+from plinth_errors._describe.names import MAX_KEY, has_secret_key, is_id_name, read_name, words_of
+from plinth_errors._describe.scrub import Marked
 from plinth_errors._values import Node, attributes_of, class_name, text_of
-from plinth_errors.errorlog._collect.names import MAX_KEY, has_secret_key, is_id_name, read_name
 
 MAX_DEPTH = 6
 MAX_KEYS = 60
@@ -29,12 +29,7 @@ _ID = re.compile(r"(?a)(?!.*[A-Za-z0-9]{32})[\w.:-]{1,64}")
 _BRACKETS = ((list, "[]"), (tuple, "()"), ((set, frozenset), "{}"), (collections.deque, "[]"))
 
 
-class Data(str):
-    """A part of an outline that comes from the value, and so has yet to pass the scrubber."""
-
-    __slots__ = ()
-
-
+# Its `Marked` parts come from the value, and so have yet to pass the scrubber.
 Outline = list[str]
 
 
@@ -71,12 +66,12 @@ class Outliner:
             return ["None"]
         if issubclass(kind, Model):
             key = primary_key_text(value)
-            label = [f"{kind._meta.label} pk=", HIDDEN if key is None else Data(key)]
+            label = [f"{kind._meta.label} pk=", HIDDEN if key is None else Marked(key)]
             return self._add_id(name, owner, depth, label)
         if node.size is not None:
             return self._container(name, node, owner, depth)
         if ends_in_id and is_id_name(name, owner) and (text := id_text(value)) is not None:
-            parts: Outline = _quoted(text) if issubclass(kind, str) else [Data(text)]
+            parts: Outline = _quoted(text) if issubclass(kind, str) else [Marked(text)]
             return self._add_id(name, owner, depth, parts)
         return _scalar(value, self._shows_values and _may_show(name, owner))
 
@@ -103,7 +98,7 @@ class Outliner:
             key = member.name if issubclass(type(member.key), str) else ""
             is_identifier, is_secret, _ = read_name(key)
             if (is_identifier or self._shows_values) and 0 < len(key) <= MAX_KEY:
-                label: str = Data(key)
+                label: str = Marked(key)
             elif (unnamed := unnamed + 1) > MAX_ITEMS:
                 self.room -= 1
                 continue
@@ -161,7 +156,7 @@ def _scalar(value: Any, is_shown: bool) -> Outline:
     if issubclass(kind, str):
         return _quoted(text) if is_shown or not text else [f"<str {len(text)}>"]
     is_zero = (kind is int or kind is float or kind is Decimal) and not value
-    return [Data(text) if is_shown else "0" if is_zero else f"<{kind.__name__}>"]
+    return [Marked(text) if is_shown else "0" if is_zero else f"<{kind.__name__}>"]
 
 
 def _may_show(name: str, owner: str) -> bool:
@@ -170,7 +165,7 @@ def _may_show(name: str, owner: str) -> bool:
 
 
 def _quoted(text: str) -> Outline:
-    return ['"', Data(text), '"']
+    return ['"', Marked(text), '"']
 
 
 def _opaque(value: Any) -> str:

@@ -2,19 +2,19 @@
 
 import contextlib
 import logging
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from django.db.models import Model
 from django.http import HttpRequest
 
-from plinth_errors._describe.chain import Link, type_name
+from plinth_errors._describe.chain import Link
 from plinth_errors._describe.evidence import Evidence
-from plinth_errors._describe.exception_text import ExceptionText, describe, raw_message
-from plinth_errors._describe.scrub import LOOKAHEAD
-from plinth_errors._describe.scrub.keys import is_sensitive
-from plinth_errors._describe.scrub.known_secrets import secrets_of
-from plinth_errors._describe.sql import MAX_READ
+from plinth_errors._describe.exception_text import Describer, ExceptionText
+from plinth_errors._describe.names import is_sensitive
+from plinth_errors._describe.scrub import LOOKAHEAD, Marked
+from plinth_errors._describe.sql import without_literals
 from plinth_errors._internals.orm import failed_statement
 from plinth_errors._internals.templates import template_lines
 from plinth_errors._settings.errorlog import log_config
@@ -32,6 +32,7 @@ from plinth_errors.errors import AppError
 MAX_VALUE = 300
 MAX_SUMMARY_MESSAGE = 600
 
+_QUALIFIED_COLUMN = re.compile(r"""(["`])\w++\1\.\1\w++\1""")
 _BYTES_PER_FRAME = 400
 _BYTES_PER_PART = 70
 
@@ -49,13 +50,13 @@ class Detail:
     path: Named = field(default_factory=list)
     body: Outline | None = None
     error_details: Outline | None = None
-    sql: tuple[str, str] | None = None  # and the database's vendor
+    sql: str = ""
     templates: list[tuple[str, int, str]] = field(default_factory=list)
 
     @property
     def size(self) -> int:
         """Roughly how much memory it holds."""
-        texts = [*self.facts.values(), *(self.sql or ()), *(tag for *_, tag in self.templates)]
+        texts = [*self.facts.values(), self.sql, *(tag for *_, tag in self.templates)]
         texts += (text for link in self.links for text in (link.message, *link.notes))
         outlines = [o for named in (*self.variables.values(), self.path) for _, o in named]
         parts = sum(map(len, [*outlines, self.body or (), self.error_details or ()]))
@@ -105,33 +106,51 @@ def take_snapshot(
         facts = {**where, **facts}
     snapshot, detail = Snapshot(_cut(facts), tags=current_tags(request)), Detail()
     evidence = Evidence(chain, request)
-    snapshot.secrets = secrets_of(evidence)  # unguarded, since no text may be kept without them
-    with _optional("message"):
-        snapshot.message = raw_message(chain[0].exception, MAX_SUMMARY_MESSAGE)
-        for first in (link.exception for link in chain[1:][-1:]):
-            snapshot.cause = type_name(type(first)), raw_message(first, MAX_VALUE)
+    if with_detail:
+        snapshot.detail = detail
+        _add_context(detail, evidence, error)
+    _add_texts(snapshot, detail, evidence)  # unguarded, since no text may be kept unmarked
     if request is not None:
         with contextlib.suppress(Exception):  # the project's user, and so no fault of ours
             snapshot.facts |= _cut({"User id": user_id(request)})
     if log_config().values != "none":
         with _optional("values"):
             snapshot.ids = _add_values(detail, evidence)
-    if with_detail:
-        snapshot.detail = detail
-        _add_context(detail, evidence, error)
     return snapshot
 
 
+def _add_texts(snapshot: Snapshot, detail: Detail, evidence: Evidence) -> None:
+    """Add the messages, and mark what is private in them and in every other text."""
+    logged, details = snapshot.facts.get("Log message", ""), detail.error_details or []
+    # The ORM's own columns are most of a statement, and need no judging.
+    sql = _QUALIFIED_COLUMN.sub(lambda column: " " * len(column[0]), detail.sql)
+    others = [logged, sql, "".join(details), *(tag for *_, tag in detail.templates)]
+    shows_data = log_config().values == "scrubbed"
+    describer = Describer(evidence, shows_data=shows_data, other_texts=list(filter(None, others)))
+    snapshot.secrets, detail.links = describer.secrets, describer.exceptions
+    snapshot.message = detail.links[0].message
+    for first in detail.links[1:][-1:]:
+        snapshot.cause = first.type, first.message
+    if logged:
+        snapshot.facts["Log message"] = describer.mark(logged, MAX_VALUE, "project")
+    detail.sql = Marked(detail.sql)
+    detail.sql.spans = describer.mark(sql, len(sql)).spans
+    # A template with a name is code. One without may have been pasted together.
+    detail.templates = [
+        (name, line, describer.mark(tag, MAX_VALUE) if name == "<string>" else tag)
+        for name, line, tag in detail.templates
+    ]
+    details[:] = (describer.mark(p, MAX_VALUE) if type(p) is Marked else p for p in details)
+
+
 def _add_context(detail: Detail, evidence: Evidence, error: AppError | None) -> None:
-    with _optional("traceback"):
-        detail.links = list(map(describe, evidence.chain))
     if evidence.request is not None:
         with _optional("request"):
             detail.facts = _cut(request_facts(evidence.request))
     for link in evidence.chain:
         with _optional("SQL and template"):
-            if detail.sql is None and (statement := failed_statement(link.traceback)).sql:
-                detail.sql = statement.sql[:MAX_READ], statement.vendor
+            if not detail.sql and (statement := failed_statement(link.traceback)).sql:
+                detail.sql = without_literals(statement.sql, statement.vendor)
             lines = detail.templates or template_lines(link.traceback)
             detail.templates = [
                 (name, line, tag[: MAX_VALUE + LOOKAHEAD]) for name, line, tag in lines

@@ -88,7 +88,7 @@ def _cap_occurrences(cap: int, is_warning: bool) -> Progress:
 
 
 def _cap_tags(cap: int, is_warning: bool) -> Progress:
-    """Delete the oldest tags past the cap. A user's id can have as many values as there are rows."""
+    """Delete the oldest tags past the cap. A user's id can have very many values."""
     cap = max(cap, MIN_TAGS)
     rows = _over(cap, GroupTag.objects.all(), is_warning)
     if rows is not None:

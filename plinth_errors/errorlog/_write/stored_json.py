@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 from plinth_errors._describe.chain import MAX_EXCEPTIONS, MAX_FRAMES
 from plinth_errors._describe.exception_text import MAX_NOTES, ExceptionText, Frame
-from plinth_errors._describe.scrub import Scrubber, storable
-from plinth_errors._describe.sql import MAX_SHOWN, without_literals
+from plinth_errors._describe.names import MAX_KEY
+from plinth_errors._describe.scrub import Marked, Scrubber, storable
+from plinth_errors._describe.sql import MAX_SHOWN
 from plinth_errors._project_code import is_project
 from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._collect.context import MAX_TAG_VALUE
-from plinth_errors.errorlog._collect.names import MAX_KEY
-from plinth_errors.errorlog._collect.outline import Data, Outline
+from plinth_errors.errorlog._collect.outline import Outline
 from plinth_errors.errorlog._collect.snapshot import (
     MAX_SUMMARY_MESSAGE,
     MAX_VALUE,
@@ -54,10 +54,7 @@ class StoredJson:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self._scrubber = Scrubber(snapshot.secrets)
-        # A marked value of one or two characters is known only by its quotes.
-        self._scrubbed = {
-            s[1:-1]: "[redacted:value]" for s in snapshot.secrets if s[0] == s[-1] == '"'
-        }
+        self._scrubbed: dict[str, str] = {}
         self.tags = {
             name: self._scrubber.text(text, MAX_TAG_VALUE) for name, text in snapshot.tags.items()
         }
@@ -93,7 +90,7 @@ class StoredJson:
             name: self._data(text, MAX_VALUE) for name, text in detail.facts.items()
         }
         facts |= {"Host": socket.gethostname(), **self._labels}
-        sql = detail.sql and self._scrubber.source(without_literals(*detail.sql), MAX_SHOWN)
+        sql = self._scrubber.source(detail.sql, MAX_SHOWN)
         for room in _ROOMS:
             length = room.outline_length
             sample = {
@@ -148,11 +145,13 @@ class StoredJson:
         return [[storable(name, MAX_KEY), self._outline(parts, limit)] for name, parts in named]
 
     def _outline(self, parts: Outline, limit: int) -> str:
-        text = "".join(self._data(part) if type(part) is Data else part for part in parts)
+        text = "".join(self._data(part) if type(part) is Marked else part for part in parts)
         return storable(text, max(limit, 1))
 
     def _data(self, text: str, limit: int = MAX_LINE) -> str:
-        if text not in self._scrubbed:  # keys repeat, from frame to frame
+        if text not in self._scrubbed or getattr(
+            text, "spans", None
+        ):  # keys repeat, from frame to frame
             self._scrubbed[text] = self._scrubber.text(text, limit)
         return self._scrubbed[text]
 
