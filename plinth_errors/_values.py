@@ -9,7 +9,7 @@ import contextlib
 import datetime
 import sys
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
 from types import GetSetDescriptorType, MemberDescriptorType, SimpleNamespace
@@ -46,10 +46,10 @@ class Node:
         self.key, self.value, self.parent = key, value, parent
         self.depth: int = parent.depth + 1 if parent else 0
         # An item of a list goes by the list's name.
-        is_named = parent is None or issubclass(type(key), str)
+        is_named = type(key) is str or parent is None or issubclass(type(key), str)
         self.name: str = str.__str__(key)[-128:] if is_named else parent.name  # type: ignore[union-attr]
         self.size: int | None = None  # None for a value that has no members
-        self.members: list[Node] = []
+        self.members: Sequence[Node] = ()
 
     @property
     def lineage(self) -> list["Node"]:
@@ -69,7 +69,7 @@ def walk(roots: Iterable[tuple[str, Any]], limit: int) -> list[Node]:
     nodes = [Node(name, value, None) for name, value in islice(roots, limit)]
     opened: dict[int, Node] = {}
     for node in nodes:  # it grows as it is read
-        if type(node.value) is str:
+        if type(node.value) is str or type(node.value) is int or node.value is None:
             continue
         node.value = unwrapped(node.value)
         if (read := _reader_of(type(node.value))) is None:
@@ -78,11 +78,13 @@ def walk(roots: Iterable[tuple[str, Any]], limit: int) -> list[Node]:
             node.size, node.members = first.size, first.members
             continue
         room = limit - len(nodes) if node.depth < MAX_DEPTH else 0
-        with contextlib.suppress(Exception):  # another thread changed it, say
+        try:
             node.size, members = read(node.value)
             share = room // (4 if read is _read_sequence else 2)
             node.members = [Node(key, value, node) for key, value in islice(members, share)]
-            nodes += node.members
+        except Exception:  # another thread changed it, say
+            continue
+        nodes += node.members
     return nodes
 
 

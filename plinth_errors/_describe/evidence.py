@@ -3,6 +3,7 @@
 import inspect
 import types
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import islice
 from types import FrameType
 from typing import Any, NamedTuple
@@ -18,8 +19,8 @@ from plinth_errors._project_code import is_project
 from plinth_errors._values import Node, walk
 
 MAX_BODY_BYTES = 64 * 1024
-MAX_REQUEST_NODES = 800
-MAX_VARIABLE_NODES = 900
+MAX_REQUEST_NODES = 700
+MAX_VARIABLE_NODES = 700
 MAX_PROJECT_FRAMES = 10
 MAX_LIBRARY_FRAMES = 30
 MAX_LOCALS = 30
@@ -28,6 +29,7 @@ INNERMOST_FRAMES = 3
 
 # Variables that say nothing about the data.
 _CODE = (type, types.FunctionType, types.MethodType, types.ModuleType, HttpRequest)
+_ROWS = (Model, QuerySet)
 _UNMARKED = Mark()
 
 
@@ -52,6 +54,17 @@ class Evidence:
         self.marked_names = self._marked_parameters(request) if request else frozenset()
         self.scopes: list[Scope] = []
         self.variable_nodes = self._walk_variables()
+
+    def release(self) -> None:
+        """Untie the nodes, so that the view's data need not wait for the garbage collector."""
+        for node in (*self.request_nodes, *self.variable_nodes):
+            node.members = ()
+
+    @cached_property
+    def library_variables(self) -> set[Node]:
+        """The variables of libraries' frames, but for rows."""
+        nodes = (node for scope in self.scopes if not scope.is_project for node in scope.variables)
+        return {node for node in nodes if not issubclass(type(node.value), _ROWS)}
 
     def _marked_parameters(self, request: HttpRequest) -> frozenset[str]:
         marked, body = marked_parameters(request), self.request_parts["body"]
@@ -108,12 +121,11 @@ def _request_roots(request: HttpRequest) -> list[tuple[str, Any]]:
 def _variables(scope: Scope, mark: Mark) -> list[tuple[str, Any]]:
     pairs = islice(scope.frame.f_locals.items(), 2 * MAX_LOCALS)
     if not (scope.is_project or scope.is_innermost or mark.is_decorated):
-        return [
-            (n, v) for n, v in pairs if n in mark.names or issubclass(type(v), (Model, QuerySet))
-        ]
+        return [(n, v) for n, v in pairs if issubclass(type(v), _ROWS) or n in mark.names]
     return [
         (name, value)
         for name, value in pairs
         if type(name) is str and name.isidentifier() and not name.startswith("__")
-        if not issubclass(type(value), _CODE)
+        # In a library, a `token` is mostly a parser's.
+        if not issubclass(type(value), _CODE) and (scope.is_project or name != "token")
     ][:MAX_LOCALS]

@@ -64,13 +64,15 @@ class Describer:
         texts = [*other_texts, *context, *(t for e in raw for t in (e.message, *e.notes))]
         # A secret may be in the part of the request that was not read, so then all data goes.
         is_whole = not any(node.is_cut for node in evidence.request_nodes)
-        self._mask = None if shows_data and is_whole else OriginMask(evidence, _within_bound(texts))
+        self._mask = OriginMask(
+            evidence, _within_bound(texts), secrets_only=shows_data and is_whole
+        )
         for quoted in context:
             self.mark(quoted, MAX_NOTE)
         self.exceptions: list[ExceptionText] = []
         # Causes first, since a wrapper quotes them. The outermost has an allowance of its own.
         for link, text in zip(reversed(chain), reversed(raw), strict=True):
-            if link is chain[0] and self._mask:
+            if link is chain[0]:
                 self._mask.room = MAX_WORDS
             author = _author(link)
             message = self.mark(text.message, MAX_MESSAGE, author)
@@ -84,8 +86,7 @@ class Describer:
     def mark(self, text: str, limit: int, author: Author = "library") -> Marked:
         """Mark the private parts of one of the failure's texts, as far as it will be shown."""
         marked = Marked(text[: limit + LOOKAHEAD])
-        if self._mask:
-            marked.spans = self._mask.spans(text[: limit + 50], author)
+        marked.spans = self._mask.spans(text[: limit + 50], author)
         return marked
 
 
@@ -93,6 +94,7 @@ def describe_scrubbed(facts: Facts, *, shows_data: bool) -> list[ExceptionText]:
     """Describe a request's failure, ready to be sent out."""
     evidence = Evidence(read_chain(facts.exception, facts.traceback), facts.request)
     describer = Describer(evidence, shows_data=shows_data, other_texts=[])
+    evidence.release()
     scrubber = Scrubber(describer.secrets)
     return [text.scrubbed(scrubber) for text in describer.exceptions]
 

@@ -45,18 +45,18 @@ MAX_KEY = 48
 
 # With one of these words, a name holds something about a person.
 _PERSONAL = """
-    name names firstname lastname fullname surname nickname username user login handle alias email
-    mail phone mobile tel fax street address addr city town zip zipcode postcode postal birth born
-    birthday birthdate dob age gender sex iban account ip salary income diagnosis condition illness
-    medication drug allergy allergies religion nationality ethnicity passport licence license tax
-    national plate lat lon lng latitude longitude"""
+    name names firstname lastname fullname surname nickname username user login handle alias
+    email mail phone mobile tel fax street address addr city town zip zipcode postcode postal
+    birth born birthday birthdate dob age gender sex iban account ip forwarded salary income
+    diagnosis condition illness medication drug allergy allergies religion nationality ethnicity
+    passport licence license tax national plate lat lon lng latitude longitude"""
 # With one of these last, it holds a word that the code switches on, or a quantity.
 _EXPLAINING = """
     status state type kind category currency code version host hostname domain port unit method
     mode action event role plan tier scope level lang language locale tz timezone zone country
-    region encoding charset algorithm scheme provider service channel queue backend sku field fields
-    column columns attr attribute model table ordering sort amount total price qty quantity count
-    size length limit index page at"""
+    priority vendor supplier region encoding charset algorithm scheme provider service channel
+    queue backend sku field fields column columns attr attribute model table ordering sort
+    amount total price qty quantity count size length limit index page at"""
 # With one of these last, a variable holds text that some code put together.
 _PROSE = """
     message messages msg error errors err problem problems detail reason description warning sql

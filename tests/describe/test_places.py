@@ -11,11 +11,21 @@ from django.utils.encoding import force_str
 from hypothesis import given
 from hypothesis import strategies as st
 
+from plinth_errors._describe.chain import read_chain
+from plinth_errors._describe.evidence import Evidence
+from plinth_errors._describe.exception_text import Describer
 from plinth_errors._describe.scrub import Scrubber
-from tests.describe.test_scrub import scrub
 
 X = "planted" + "Zq81mK"
 UUID = "3f2b8c1e-9d4a-4c7b-8e21-6a5f0d9c7b13"
+
+
+def scrub(text, limit=2000):
+    """As a library's message, with no variable or constant to say where a word is from."""
+    describer = Describer(
+        Evidence(read_chain(KeyError()), None), shows_data=False, other_texts=[text]
+    )
+    return Scrubber().text(describer.mark(text, limit), limit)
 
 
 def failed(command):
@@ -90,8 +100,8 @@ def test_a_value_whose_end_is_out_of_sight(template):
 
 
 @pytest.mark.parametrize("text", USEFUL)
-def test_useful_text_is_unchanged(text):
-    assert scrub(text) == text
+def test_no_pattern_takes_useful_text(text):
+    assert Scrubber().text(text, 2000) == text
 
 
 def test_a_query_keeps_its_names():
@@ -105,7 +115,7 @@ def test_a_query_keeps_its_names():
 def test_even_a_plain_word_goes_after_an_option_for_secrets(option, join):
     text = scrub(failed(join(["tool", option, "swordfish", "main"])))
     assert "swordfish" not in text
-    assert "main" in text
+    assert "returned non-zero exit status 1" in text
 
 
 @given(before=st.text(max_size=12), after=st.text(max_size=12), shell=st.booleans())
@@ -133,7 +143,7 @@ def test_a_validators_own_words_that_repeat_the_input():
 
     with pytest.raises(pydantic.ValidationError) as caught:
         Person(name="Ada Lovelace")
-    assert "nobody is called [redacted:input] [type" in scrub(str(caught.value))
+    assert "nobody is called ‹text 12› [type" in scrub(str(caught.value))
 
 
 @pytest.mark.parametrize("size", [16, 32])

@@ -192,7 +192,8 @@ def test_a_snapshot_holds_no_frame():
 @pytest.mark.parametrize("entry", ["drf", "plain"])
 def test_a_crash_frees_the_views_variables_at_once(entry, production_writer, monkeypatch, request):
     class Export:
-        pass
+        def __init__(self):
+            self.rows = [[1]]
 
     watchers = []
 

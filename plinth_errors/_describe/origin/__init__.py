@@ -44,7 +44,8 @@ class _Word:
 class OriginMask:
     """Make one for a failure, with all its texts, and then ask for the spans of each."""
 
-    def __init__(self, evidence: Evidence, texts: list[str]) -> None:
+    def __init__(self, evidence: Evidence, texts: list[str], *, secrets_only: bool) -> None:
+        self._secrets_only = secrets_only
         self._code = words_of_code(evidence)
         self._wording = wording_of_project(evidence)
         self._held = HeldValues(evidence, texts, self._is_from_code)
@@ -61,7 +62,11 @@ class OriginMask:
         self._judge(text, words, author)
         self._harmless.update(word.key for word in words if not word.is_private)
         spans = list(self._placeholders(text, words))
-        return [*spans, Span(words[-1].end if words else 0, len(text), "‹…›")] if is_cut else spans
+        return (
+            [*spans, Span(words[-1].end if words else 0, len(text), "‹…›")]
+            if is_cut and not self._secrets_only
+            else spans
+        )
 
     def _is_from_code(self, phrase: str) -> bool:
         return any(phrase in words for words in self._code)
@@ -84,7 +89,10 @@ class OriginMask:
             is_known = is_written or word.key in self._harmless or self._is_from_code(word.key)
             word.is_code = is_written or (is_known and not word.text.isdigit())
             word.source = self._held.source_of(word.text, word.key, around)
-            if word.source and word.source.is_doubtful and (is_known or code_like[word.start]):
+            is_spared = self._secrets_only or (
+                word.source and word.source.is_doubtful and (is_known or code_like[word.start])
+            )
+            if word.source and is_spared and not word.source.is_secret:
                 word.source = None
             if word.source and (not is_written or word.source.outranks_code(word.text, text)):
                 word.is_private = True
@@ -92,9 +100,12 @@ class OriginMask:
                 continue
             elif looks_random(word.text) and is_mixed_case(word.text):
                 word.is_private = word.key not in self._held.ids
-            elif not is_known:
+            elif not (is_known or self._secrets_only):
                 is_argument = is_template or self._held.is_cut or bool(quoted[word.start])
-                word.is_private = bool(number_like[word.start]) or _is_data(text, word, is_argument)
+                is_number = number_like[word.start] or (
+                    quoted[word.start] and len(word.text) > 3 and word.text.isdigit()
+                )
+                word.is_private = bool(is_number) or _is_data(text, word, is_argument)
 
     def _placeholders(self, text: str, words: list[_Word]) -> Iterator[Span]:
         """Join private words, with a house number or an initial beside them, into runs."""
@@ -138,7 +149,7 @@ def _is_data(text: str, word: _Word, is_argument: bool) -> bool:
     if (letters.isdigit() and letters.isascii()) or letters.count(letters[0]) == len(letters) > 3:
         return False  # a long number is a `number_like` span, and padding says nothing
     if not (letters.isascii() and letters.isalpha()):
-        return True
+        return is_argument or not re.fullmatch(r"[a-z]+\d{1,3}", letters)  # base64
     if is_argument or len(letters) == 1:
         return len(letters) > 1
     if not letters.istitle():

@@ -25,7 +25,7 @@ Words = frozenset[str]
 _COMMON = """
     null nil undefined nan infinity true false decimal date datetime time timedelta uuid json ascii
     latin charmap function method module generator coroutine string number integer boolean array
-    python django unicode default localhost"""
+    errno python django unicode default localhost"""
 
 _FIELD = re.compile(r"%(?:\(\w+\))?[\d.]*[a-zA-Z]|\{[^{}]*\}")
 

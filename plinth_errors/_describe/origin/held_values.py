@@ -3,12 +3,20 @@
 import enum
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from django.db.models import Model, QuerySet
+from django.core.files import File
+from django.db.models import Model
 
 from plinth_errors._describe.evidence import Evidence
-from plinth_errors._describe.names import has_secret_key, is_id_name, read_name, subject_of
+from plinth_errors._describe.names import (
+    has_secret_key,
+    is_id_name,
+    read_name,
+    subject_of,
+    words_of,
+)
 from plinth_errors._describe.origin.secrets import is_secret
 from plinth_errors._describe.origin.words import WORD, fold, keys_of, looks_like_code, phrases
 from plinth_errors._describe.scrub.token_shapes import looks_random
@@ -16,11 +24,12 @@ from plinth_errors._values import Node, text_of
 
 # Past any of these, every word of unknown origin counts as data.
 MAX_VALUE = 2_000
-MAX_CHARACTERS = 25_000
+MAX_CHARACTERS = 20_000
 MAX_RELEVANT = 60
 # So many letters of its start tell a value that was cut.
 MIN_START = 5
 
+_PLAIN_TEXT = re.compile(r"\w++(?:(?:[,.;:!?]? |['’-])\w++)*+[.!?]?")  # noqa: RUF001
 _PLAIN_HEADERS = re.compile(r"host|origin|user_agent|(?:accept|content|sec)\w*")
 
 
@@ -32,7 +41,7 @@ class Held(NamedTuple):
     is_personal: bool
     is_secret: bool
     is_clients: bool
-    # Only a variable with no telling name has it, so code may have put it together.
+    # It has no telling name, and is not just words: a command or a path, which is partly code.
     is_doubtful: bool
 
     def outranks_code(self, word: str, message: str) -> bool:
@@ -55,22 +64,14 @@ class HeldValues:
             str, tuple[Held, str, str]
         ] = {}  # with all its letters, and its first word
         private, explaining = [], set()
-        in_libraries = {
-            v
-            for scope in evidence.scopes
-            if not scope.is_project
-            for v in scope.variables
-            if not issubclass(type(v.value), (Model, QuerySet))
-        }
         for node, text, is_key, is_clients in self._relevant(evidence, texts):
+            if issubclass(type(node.parent and node.parent.value), File):  # its type explains
+                text, *extension = re.split(r"\.(?=\w{1,5}$)", text)
+                self.harmless.update(map(str.lower, extension))
             keys = keys_of(text)
             verdict = _judge_key(text) if is_key else self._judge(node, text, keys, is_clients)
-            if (
-                verdict in ("data", "personal")
-                and node.lineage[0] in in_libraries
-                and not _is_quoted(text, texts)
-            ):
-                continue
+            if verdict in ("data", "personal") and node.lineage[0] in evidence.library_variables:
+                verdict = "data" if _is_quoted(text, texts) else ""
             if verdict == "prose":
                 self.harmless.update(keys_of(re.sub(r"(?<!^)\b[A-Z][a-z]+|\d", " ", text)))
             elif verdict in ("id", "explaining"):
@@ -79,14 +80,21 @@ class HeldValues:
                 self.ids.update(keys if verdict == "id" else ())
             elif verdict:
                 label = _label(node.parent if is_key and node.parent else node)
-                is_doubtful = verdict == "data" and not is_clients and _model_field(node) is None
+                is_stored = is_clients or _model_field(node) is not None
+                is_mixed = "/" in text if is_stored else not _PLAIN_TEXT.fullmatch(text)
+                is_doubtful = verdict == "data" and is_mixed
                 held = Held(
                     text, label, verdict == "personal", verdict == "secret", is_clients, is_doubtful
                 )
                 private.append((held, keys))
         # The first wins: a secret, then a value whose name says that it is personal.
         private.sort(
-            key=lambda pair: (not pair[0].is_secret, not pair[0].is_personal, pair[0].is_doubtful)
+            key=lambda pair: (
+                not pair[0].is_secret,
+                not pair[0].is_personal,
+                pair[0].is_doubtful,
+                not pair[0].is_clients,
+            )
         )
         for held, keys in reversed(private):
             if held.is_secret or held.is_personal or held.text not in explaining:
@@ -96,44 +104,51 @@ class HeldValues:
                 self._whole.update(dict.fromkeys(phrases(keys) if keys[1:] else keys, held))
 
     def source_of(self, word: str, key: str, pairs: list[str]) -> Held | None:
-        """Find the value that a word is from. One plain word of a longer value proves nothing."""
+        """Find the value that a word is from. One plain word of a longer value proves little."""
         found = [self._whole.get(phrase) for phrase in (*pairs, key)]
         for start in (key, *(pair.replace(" ", "") for pair in pairs)):  # cut, or without spaces
             held, letters, first = self._starts.get(start[:MIN_START], (None, "", ""))
-            found.append(held if letters.startswith(start) and start != first else None)
+            found.append(held if letters.startswith(start) and not key == start == first else None)
         is_plain = (word.isalpha() and word.isascii() and word.islower()) or len(word) < 3
-        if not is_plain and (held := self._parts.get(key)):
-            found.append(held if held.is_personal or not self._is_from_code(key) else None)
+        if held := self._parts.get(key):
+            is_new = not self._is_from_code(key)
+            is_proof = (
+                held.is_personal and is_new and len(key) > 5
+                if is_plain
+                else held.is_personal or is_new
+            )
+            found.append(held if is_proof else None)
         return min(filter(None, found), key=lambda held: held.is_doubtful, default=None)
 
     def _relevant(self, evidence: Evidence, texts: list[str]) -> list[tuple[Node, str, bool, bool]]:
         """Return each text that shares a word, with whether it is a key, and the client's."""
-        wanted = {fold(word) for text in texts for word in set(WORD.findall(text))}
-        starts = {word[:MIN_START] for word in wanted}
-        found, room = [], MAX_CHARACTERS
-        is_shared: dict[str, bool] = {}
-        for nodes in (evidence.request_nodes, evidence.variable_nodes):
-            for node in nodes:
-                for is_key, part in enumerate((node.value, node.key if node.parent else None)):
-                    if not (text := _text(part)) or (is_key and type(part) is int):
-                        continue
-                    if text not in is_shared:
-                        self.is_cut |= len(text) > MAX_VALUE
-                        room -= min(len(text), MAX_VALUE) + 10
-                        keys = keys_of(text[:MAX_VALUE])
-                        is_shared[text] = (
-                            not wanted.isdisjoint(keys)
-                            or "".join(keys[:MIN_START])[:MIN_START] in starts
-                        )
-                    if is_shared[text]:
-                        is_clients = (
-                            nodes is evidence.request_nodes and node.lineage[0].key != "user"
-                        )
-                        found.append((node, text[:MAX_VALUE], bool(is_key), is_clients))
-                if room < 0 or len(found) > MAX_RELEVANT:
-                    self.is_cut = True
-                    return found
-        return found
+        words = [fold(word) for text in texts for word in WORD.findall(text) if word]
+        wanted = set(words)
+        starts = {(word + following)[:MIN_START] for word, following in pairwise([*words, ""])}
+        nodes = [*evidence.request_nodes, *evidence.variable_nodes]
+        values = [node.value if type(node.value) is str else _text(node) for node in nodes]
+        names = (node.key for node in nodes if type(node.key) is str and node.parent)
+        shared, room = set(), MAX_CHARACTERS
+        for text in dict.fromkeys(filter(None, (*values, *names))):
+            keys = keys_of(text[:MAX_VALUE])
+            if not wanted.isdisjoint(keys) or "".join(keys[:MIN_START])[:MIN_START] in starts:
+                shared.add(text)
+            room -= min(len(text), MAX_VALUE) + 25
+            self.is_cut |= len(text) > MAX_VALUE or room < 0
+            if room < 0:
+                break
+        found = {}  # one value is often held in many places, such as each row of a list
+        for index, (node, value) in enumerate(zip(nodes, values, strict=True)):
+            for part in (value, node.key if type(node.key) is str and node.parent else None):
+                if part and part in shared and (part, node.name) not in found:
+                    is_clients = (
+                        index < len(evidence.request_nodes) and node.lineage[0].key != "user"
+                    )
+                    found[part, node.name] = node, part[:MAX_VALUE], part is not value, is_clients
+            if len(found) > MAX_RELEVANT:
+                self.is_cut = True
+                break
+        return list(found.values())
 
     def _judge(self, node: Node, text: str, keys: list[str], is_clients: bool) -> str:
         """Say what a value is. It is private if "secret", "personal" or "data"."""
@@ -149,19 +164,32 @@ class HeldValues:
         if parent and parent.key == "header" and _PLAIN_HEADERS.fullmatch(node.name):
             return "explaining"
         is_stored = is_clients or field is not None
+        is_prose = subject == "prose" or (
+            subject_of(node.lineage[0].name) == "prose" and " " in text
+        )
+        if is_prose and not is_stored:
+            return "prose"
         is_codes = looks_like_code(text) or all(
             map(self._is_from_code, phrases(keys) if keys[1:] else keys)
         )
-        # In code, a bare `name` is as often a field's or a module's.
-        if subject == "personal" and (is_stored or node.name != "name" or not is_codes):
+        if is_stored and text.islower() and text.isidentifier():  # `on_hold`, or `ada_lovelace`?
+            is_codes = any(len(key) > 1 and self._is_from_code(key) for key in keys)
+        # In code, a `name` is as often a field's or a module's.
+        if subject == "personal" and (
+            is_stored or not words_of(node.name).endswith(" name ") or not is_codes
+        ):
             return "personal"
         is_token = looks_random(text) or (node.name.endswith("code") and re.search(r"\d{4}", text))
-        if subject == "explaining" and len(text) <= 64 and text.count(" ") < 2 and not is_token:
+        if (
+            subject == "explaining"
+            and len(text) <= 64
+            and (" " not in text or text.islower())
+            and text.count(" ") < 2
+            and not is_token
+        ):
             return "explaining"
-        if subject == "prose" and not (is_stored and " " in text):
-            return "prose"
         is_number = type(node.value) is not str and text.lstrip("-").replace(".", "").isdigit()
-        is_small = len(text) < 4 or (is_number and not is_stored)
+        is_small = len(text) < 4 or (is_number and (len(text) < 6 or not is_stored))
         return "" if is_small or is_codes else "data"
 
 
@@ -175,7 +203,10 @@ def _judge_key(key: str) -> str:
     return "explaining" if read_name(key[:128]).is_identifier or looks_like_code(key) else "data"
 
 
-def _text(value: Any) -> str | None:
+def _text(node: Node) -> str | None:
+    if node.size is not None:
+        return None
+    value = node.value
     return value[:MAX_VALUE].decode(errors="replace") if type(value) is bytes else text_of(value)
 
 

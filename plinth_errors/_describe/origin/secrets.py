@@ -15,7 +15,8 @@ from plinth_errors._values import Node, below
 def secrets_of(evidence: Evidence) -> list[str]:
     """Return the values to mask, wherever in a failure's text they turn up."""
     nodes = [*evidence.request_nodes, *evidence.variable_nodes]
-    marked = [*evidence.marked, *(node for node in nodes if node.name in evidence.marked_names)]
+    names = evidence.marked_names
+    marked = [*evidence.marked, *(node for node in (nodes if names else ()) if node.name in names)]
     # A count or an index in a marked function would mask every such number.
     texts = [text for text in texts_below(marked) if len(text) > 2 or not text.isdigit()]
     texts += _credentials(evidence.request_parts["header"]) if evidence.request else ()
@@ -41,7 +42,8 @@ def _is_named_secret(node: Node) -> bool:
         is_about_one = subject_of(node.name) == "explaining" and not node.name.lower().endswith(
             "code"
         )
-        return not is_about_one  # as `token_type` is
+        is_complaint = subject_of(node.lineage[0].name) == "prose" and node.depth > 1
+        return not (is_about_one or is_complaint)  # `token_type`, `errors["pin"][0]`
     if (parent := node.parent) is None:
         return False
     if issubclass(model := type(parent.value), Model):

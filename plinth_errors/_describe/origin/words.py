@@ -26,8 +26,9 @@ _STRETCH = re.compile(
       | (?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|Etc)/[\w/+-]++
       | (?:application|text|image|audio|video|multipart)/[a-z][\w.+-]*+
       | (?<=<)[A-Z]\w*+(?=[>:]|\ object)  # a class
-      | (?<=[ '"]-)-?[A-Za-z][a-z-]*+(?=[ '"=])  # a command's option
-      | (?i:id|pk)\W{{1,3}}\d++
+      | (?<=[ '"]-)(?:-[a-z][a-z-]*+|[A-Za-z]{{1,3}})(?=[ '"=])  # a command's option
+      | (?<=[a-z]/)\d++(?![./-]\d)  # an id in a URL
+      | (?i:id|pk)\W{{1,3}}(?=[A-Za-z_-]{{0,8}}\d)[\w-]{{1,40}}+
       )(?!\w)
     | (?P<number>\d(?:(?:[ .-]|\)\ ?|\ \()?\d){{5,}}+)
     | (?P<name>[A-Za-z][A-Za-z0-9]*+(?:[_.-]++[A-Za-z0-9]++)*+)
@@ -38,7 +39,7 @@ _CODE_NAME = re.compile(
     r"""[a-z][a-z0-9]*+(?:_++[a-z0-9]++)++ | [A-Z][A-Z0-9]*+(?:_[A-Z0-9]++)++  # on_hold, MAX_SIZE
     | (?!(?:Mc|Mac|De|Di|La|Le|Van)[A-Z])[A-Za-z][a-z]*+(?:[A-Z]++[a-z]++)++\d{0,2}  # NoneType
     | [A-Z]{2,4} | [A-Za-z]{1,4}-?\d{1,3}(?:-\d\d?)? | [A-Z]{1,3}\d{4}  # XBT, utf-8, E1001
-    | [a-z]{2}[_-][A-Z]{2} | (?:[a-z_]++\.)++[A-Z]\w++  # a locale, a class
+    | [a-z]{2}[_-][A-Z]{2} | (?:[a-z_]++\.)++(?:[A-Z]++[a-z]{2,}+)++  # a locale, a class
     | [a-z][a-z0-9_-]*+(?:\.[a-z][a-z0-9_-]*+){2,}+  # a host, a module
     | [a-z][a-z0-9-]*+\.(?:com|net|org|io|dev|app|example|test|internal|local|invalid|[a-z]{2})
     """,
@@ -57,6 +58,8 @@ def fold(word: str) -> str:
 
 def keys_of(text: str) -> list[str]:
     """Return the folded words of a text that has no escapes."""
+    if text.isalnum() and text.isascii():
+        return [text.lower()]
     words = _PLAIN_WORD.findall(text.lower())
     return words if text.isascii() else list(map(fold, words))
 

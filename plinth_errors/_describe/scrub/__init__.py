@@ -3,9 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from plinth_errors._describe.scrub.commands import find_arguments
-from plinth_errors._describe.scrub.conversions import find_refused
-from plinth_errors._describe.scrub.inputs import find_inputs
 from plinth_errors._describe.scrub.pairs import find_pairs, is_in_literal
 from plinth_errors._describe.scrub.settings_secrets import (
     MAX_LENGTH,
@@ -38,9 +35,12 @@ class Scrubber:
     def text(self, text: str, limit: int) -> str:
         """Return `text` without its secrets and its marked spans, in at most `limit` characters."""
         window = text[: limit + LOOKAHEAD]
-        spans = [*self._by_shape(window), *find_pairs(window), *self._by_value(window)]
-        for find in (find_in_urls, find_arguments, find_inputs, find_refused):
-            spans += find(window)
+        spans = [
+            *self._by_shape(window),
+            *find_pairs(window),
+            *find_in_urls(window),
+            *self._by_value(window),
+        ]
         return _masked(window, [*spans, *getattr(text, "spans", ())], limit)
 
     def source(self, text: str, limit: int) -> str:

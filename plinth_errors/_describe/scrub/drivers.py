@@ -25,7 +25,7 @@ def without_row_values(message: str, exc: BaseException) -> str:
 
 
 def _json_schema(message: str, exc: BaseException) -> str:
-    """A long instance fills the message, and the cut takes the words that would give it away."""
+    """Name the rule, where a long instance has pushed it out of the message."""
     if "\n\nFailed validating " in message or not message.startswith(("[", "{", "'", '"')):
         return message
     rule = vars(exc).get("validator")

@@ -21,9 +21,9 @@ _BARE = re.compile(r"(?:(?i:bearer|basic|token|digest) +)?[^\s&]++")
 _BARE_IN_STRUCTURE = re.compile(r"[^\s,}\])]++")
 _REST_OF_LINE = re.compile(r"[^\r\n]++")
 # A validator's messages about the field, as in `{'password': ['Unknown field.']}`.
-_SENTENCE = r"""['"][A-Z][a-z]*+ [^'"\n]{1,200}\.['"]"""
+_SENTENCE = r"""['"][^'" ]++(?: [^'" ]++){1,40}+(?<=\.)['"]|['"][^'" ]++(?: [^'" ]++){3,40}+['"]"""
 _COMPLAINTS = re.compile(
-    rf"\[(?:(?:{_SENTENCE}|ErrorDetail\(string={_SENTENCE}, code='\w+'\))(?:, )?)++\]"
+    rf"\[(?:(?:{_SENTENCE}|ErrorDetail\(string=(?:{_SENTENCE}), code='\w+'\))(?:, )?)++\]"
 )
 _NO_SECRET = re.compile(r"(?:None|null|True|true|False|false)\W*")
 

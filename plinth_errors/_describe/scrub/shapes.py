@@ -45,6 +45,10 @@ _SHAPES = (
     ("private-key", r"-----BEGIN [A-Z ]{0,30}PRIVATE KEY(?s:.*?)(?:-----END [A-Z ]{0,40}-*|\Z)"),
     ("url-credentials", r"://(?P<secret>[^\s:/]{0,256}+:(?!\d{1,5}/)[^\s\"'<>]{1,2048})@"),
     ("url-credentials", r"://(?P<secret>[\w.~%+-]{16,2048}+)@"),
+    (
+        "key",
+        r"(?i:pass(?:word|phrase)|secret|api.key):? b?['\"](?![A-Z_]++['\"])(?P<secret>[^\s'\"]++)",
+    ),
     ("jwt", r"(?<![A-Za-z0-9])eyJ[\w-]{10,}+(?:\.[\w-]*+){0,4}"),
     (
         "api-key",
@@ -74,7 +78,6 @@ _SHAPES = (
     ("row", r"Incorrect \w{1,12} value: (?P<secret>(?s:.+))"),
     ("row", r"invalid input (?:syntax for type|value for enum) [\w ]{1,64}+: (?P<secret>(?s:.+))"),
     ("row", r"has an invalid foreign key: (?P<secret>(?s:.+))"),
-    ("row", r"through (?:protected|restricted) foreign keys?[^{]{0,999}+(?P<secret>\{(?s:.+))"),
     ("sql", r"(?m)^LINE \d{1,9}: (?P<secret>.+)"),
 )
 # Shapes that count only if a further test holds.

@@ -116,6 +116,7 @@ def take_snapshot(
     if log_config().values != "none":
         with _optional("values"):
             snapshot.ids = _add_values(detail, evidence)
+    evidence.release()
     return snapshot
 
 
