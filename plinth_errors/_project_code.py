@@ -23,7 +23,12 @@ def is_project(module: str, path: str) -> bool:
     if _is_within(module, (*packages, *log_config().project_modules)):
         return True
     is_installed = "site-packages" in path or "dist-packages" in path
-    return not is_installed and not path.startswith(_STANDARD_LIBRARY)
+    return not (is_installed or is_compiled(path) or path.startswith(_STANDARD_LIBRARY))
+
+
+def is_compiled(path: str) -> bool:
+    """Whether it is a frame of Cython's, whose path is relative to where the library was built."""
+    return path.endswith((".pyx", ".pxd", ".pxi")) and not os.path.isabs(path)
 
 
 def is_middleware(module: str, function: str) -> bool:

@@ -1,6 +1,7 @@
 """A chain of exceptions as plain values that hold no frames."""
 
 import dis
+import signal
 from types import TracebackType
 from typing import NamedTuple
 
@@ -118,6 +119,8 @@ def _read(link: Link) -> ExceptionText:
     )
     # With enough past the limit to see a secret that the cut would halve.
     message = without_row_values(message_of(exc, MAX_MESSAGE + LOOKAHEAD), exc)
+    if isinstance(exc, SystemExit) and link.traceback.interrupting_signal == signal.SIGABRT:
+        message = "the server's timeout ended this worker"  # gunicorn says only "1"
     frames = list(map(_frame, steps))
     return ExceptionText(
         link.relation, link.depth, type_name(type(exc)), message, notes, frames, omitted

@@ -1,6 +1,7 @@
 """An exception's frames, read once, and where in Django or DRF they show that it was raised."""
 
 from collections.abc import Iterator
+from inspect import CO_VARARGS
 from types import FrameType, TracebackType
 from typing import Any
 
@@ -67,6 +68,19 @@ class Traceback:
         """How many frames were added after DRF's handler had seen the exception."""
         names = [frame.f_code.co_name for frame in self.frames[-2::-1]]
         return len(names) - names.index(_RAISES_AGAIN) if _RAISES_AGAIN in names else 0
+
+    @property
+    def interrupting_signal(self) -> int | None:
+        """The signal whose handler raised, which is how most time limits strike."""
+        if not self.frames:
+            return None
+        code, names = self.frames[-1].f_code, self.frames[-1].f_locals
+        given = [names.get(name) for name in code.co_varnames[: code.co_argcount]]
+        if code.co_flags & CO_VARARGS:
+            rest = names.get(code.co_varnames[code.co_argcount + code.co_kwonlyargcount])
+            given += rest if type(rest) is tuple else ()
+        is_handler = len(given) > 1 and type(given[-1]) is FrameType and type(given[-2]) is int
+        return given[-2] if is_handler else None
 
     def clear_drf_frames(self) -> None:
         """Empty the two frames in which DRF raised the exception again.

@@ -1,6 +1,10 @@
 """Which failures are one error."""
 
+import signal
+
+import lxml.etree
 import pytest
+from django.db import connection
 from django.urls import path
 from rest_framework import generics, serializers
 from rest_framework.views import APIView
@@ -89,3 +93,45 @@ def test_one_error_whichever_way_in_it_took(settings):
     settings.MIDDLEWARE = settings.MIDDLEWARE[1:]
     send("/a/"), send("/a/", headers=BROWSER)
     assert counts() == [6]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_list_views_whose_queries_fail(settings):
+    def listing(condition):
+        rows = Author.objects.extra(where=[condition])
+        return generics.ListAPIView.as_view(queryset=rows, serializer_class=serializers.Serializer)
+
+    route(settings, a=listing("gone = 1"), b=listing("lost(1)"))
+    send("/a/"), send("/b/"), send("/a/")
+    assert counts() == [2, 1]
+
+
+def test_an_outage_is_one_error_whoever_notices_it():
+    away = connection.copy()
+    is_file = connection.vendor == "sqlite"
+    away.settings_dict.update({"NAME": "/nowhere/db"} if is_file else {"PORT": 1})
+    fire(lambda request: away.cursor())
+    fire(lambda request: away.ensure_connection(), "plain")
+    assert list(ErrorGroup.objects.values_list("culprit", "count")) == [("the database", 2)]
+
+
+def test_a_time_limit_is_one_error_wherever_it_strikes():
+    def strike(number, frame):
+        raise TimeoutError
+
+    def slow(request):
+        if "early" in request.GET:
+            signal.raise_signal(signal.SIGALRM)
+        signal.raise_signal(signal.SIGALRM)
+
+    previous = signal.signal(signal.SIGALRM, strike)
+    try:
+        fire(slow, "plain"), fire(slow, "plain", suffix="?early=1"), fire(slow, "drf")
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+    assert counts() == [2, 1]  # one for each view
+
+
+def test_cythons_frames_are_not_the_projects():
+    fire(lambda request: lxml.etree.fromstring("<"), "plain")
+    assert ErrorGroup.objects.get().culprit.startswith("tests.")

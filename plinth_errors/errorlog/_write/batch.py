@@ -78,7 +78,7 @@ def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
 
 def _lock_groups(tallies: list[Tally], attempt: Attempt) -> dict[str, ErrorGroup]:
     """Lock or create the errors' groups. Past the hourly limit, the overflow group stands in."""
-    groups = _locked([key for t in tallies for key in (t.bug.fingerprint, t.bug.earlier) if key])
+    groups = _locked([key for t in tallies for key in (t.bug.fingerprint, *t.bug.earlier)])
     for is_warning, share in ((False, 1), (True, WARNING_SHARE)):
         kind = (tally for tally in tallies if tally.bug.is_warning == is_warning)
         missing = [tally for tally in kind if _group_of(tally.bug, groups) is None]
@@ -99,7 +99,9 @@ def _lock_groups(tallies: list[Tally], attempt: Attempt) -> dict[str, ErrorGroup
 
 
 def _group_of(bug: Bug, groups: dict[str, ErrorGroup]) -> ErrorGroup | None:
-    return groups.get(bug.earlier) or groups.get(bug.fingerprint)
+    """Pick among the groups that releases have made for one error: a muted one, else the first."""
+    found = (groups[key] for key in (bug.fingerprint, *bug.earlier) if key in groups)
+    return min(found, key=lambda g: (g.status != ErrorGroup.Status.MUTED, g.pk), default=None)
 
 
 def _locked(fingerprints: list[str]) -> dict[str, ErrorGroup]:
