@@ -61,6 +61,7 @@ SHOTS = {
         Shot("Crash in a plain view", 500, "GET", "/api/orders/1/receipt/?currency=XTS"),
         _post("Webhook lacks a key", 500, "/api/webhooks/payment/", id="evt_9f3k2", data=_INVOICE),
         Shot("Missing row is None", 500, "GET", "/api/orders/1/reorder/"),
+        Shot("One bad row in a list", 500, "GET", "/api/price-tags/"),
         Shot("Broken template", 500, "GET", "/api/orders/1/invoice/"),
         Shot("Lazy query fails", 500, "GET", "/api/bestsellers/"),
         Shot("Our own duplicate", 409, "POST", "/api/gift-cards/"),

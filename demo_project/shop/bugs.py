@@ -7,6 +7,8 @@ from django.shortcuts import get_object_or_404, render
 from django.template.response import TemplateResponse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST, require_safe
+from drf_spectacular.utils import extend_schema
+from rest_framework import generics, serializers
 
 from demo_project.shop.models import Order, Product
 from plinth_errors.errorlog import add_context
@@ -31,6 +33,20 @@ def reorder(request: HttpRequest, order_id: int) -> HttpResponse:
 @require_safe
 def invoice(request: HttpRequest, order_id: int) -> HttpResponse:
     return render(request, "shop/invoice.html", {"order": get_object_or_404(Order, pk=order_id)})
+
+
+class PriceTagSerializer(serializers.ModelSerializer[Product]):
+    price = serializers.DecimalField(max_digits=5, decimal_places=2)
+
+    class Meta:
+        model = Product
+        fields = ["sku", "price"]
+
+
+@extend_schema(exclude=True)
+class PriceTags(generics.ListAPIView[Product]):
+    queryset = Product.objects.order_by("pk")
+    serializer_class = PriceTagSerializer
 
 
 @require_safe

@@ -17,6 +17,7 @@ urlpatterns = [
     path("orders/<int:order_id>/tracking/", plain_views.tracking),
     path("orders/<int:order_id>/reorder/", bugs.reorder),
     path("orders/<int:order_id>/invoice/", bugs.invoice),
+    path("price-tags/", bugs.PriceTags.as_view()),
     path("bestsellers/", bugs.bestsellers),
     path("gift-cards/", bugs.add_gift_card),
     path("webhooks/payment/", bugs.payment_webhook),

@@ -38,6 +38,7 @@ class Scope(NamedTuple):
 
     place: tuple[int, int]
     frame: FrameType
+    line: int
     is_project: bool
     is_innermost: bool
     variables: list[Node]
@@ -99,7 +100,17 @@ class Evidence:
                     seen.add(frame)
                     room[is_own] -= 1
                     is_innermost = index >= len(steps) - INNERMOST_FRAMES
-                    yield Scope((position, index), frame, is_own, is_innermost, []), mark
+                    yield (
+                        Scope(
+                            (position, index),
+                            frame,
+                            steps[index].tb_lineno,
+                            is_own,
+                            is_innermost,
+                            [],
+                        ),
+                        mark,
+                    )
 
 
 def _request_roots(request: HttpRequest) -> list[tuple[str, Any]]:

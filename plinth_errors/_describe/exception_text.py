@@ -1,9 +1,11 @@
 """A chain of exceptions as plain values that hold no frames."""
 
 import dis
+import linecache
 import signal
-from types import TracebackType
-from typing import NamedTuple
+from itertools import islice
+from types import CodeType, TracebackType
+from typing import Any, NamedTuple
 
 from plinth_errors._describe.chain import MAX_NAME, Link, read_chain, type_name
 from plinth_errors._describe.evidence import Evidence
@@ -27,6 +29,15 @@ class Frame(NamedTuple):
     function: str
     path: str
     line: int
+    code: CodeType
+    offset: int  # of the instruction that failed
+
+    def position(self) -> tuple[Any, ...]:
+        """Return the failing expression's first and last line, and its columns there, in bytes."""
+        return next(islice(self.code.co_positions(), max(0, self.offset // 2), None), (None,) * 4)
+
+    def source(self) -> str:
+        return linecache.getline(self.path, self.line).strip()
 
 
 class ExceptionText(NamedTuple):
@@ -43,8 +54,15 @@ class ExceptionText(NamedTuple):
     def scrubbed(self, scrubber: Scrubber) -> "ExceptionText":
         notes = [scrubber.text(note, MAX_NOTE) for note in self.notes]
         frames = [
-            Frame(storable(m, MAX_NAME), storable(f, MAX_NAME), storable(p, 2 * MAX_NAME), line)
-            for m, f, p, line in self.frames
+            Frame(
+                storable(m, MAX_NAME),
+                storable(f, MAX_NAME),
+                storable(p, 2 * MAX_NAME),
+                line,
+                code,
+                offset,
+            )
+            for m, f, p, line, code, offset in self.frames
         ]
         message = scrubber.text(self.message, MAX_MESSAGE)
         return self._replace(message=message, notes=notes, frames=frames)
@@ -129,7 +147,9 @@ def _read(link: Link) -> ExceptionText:
 
 def _frame(step: TracebackType) -> Frame:
     code, module = step.tb_frame.f_code, step.tb_frame.f_globals.get("__name__") or ""
-    return Frame(module, code.co_qualname, code.co_filename, step.tb_lineno or 0)
+    return Frame(
+        module, code.co_qualname, code.co_filename, step.tb_lineno or 0, code, step.tb_lasti
+    )
 
 
 def _within_bound(texts: list[str]) -> list[str]:

@@ -6,6 +6,7 @@ from django.db.backends import utils
 from django.db.models import Q
 
 from plinth_errors._internals.tracebacks import Traceback
+from plinth_errors._values import attributes_of, class_name
 
 Row = dict[Any, Any]  # from a model's field to its value
 
@@ -44,6 +45,25 @@ def written_rows(query: Any) -> list[Row]:
     if isinstance(assignments, list):
         return [{field: value for field, _, value in assignments}]
     return []
+
+
+def query_of_failed_get(traceback: Traceback) -> Any:
+    """Return the query of the `get()` that raised because it found no row, or several."""
+    if traceback.frames_in("django.db.models.query", "get")[-1:] != traceback.frames[-1:]:
+        return None
+    return attributes_of(traceback.variable("clone", "django.db.models.query", "get")).get("_query")
+
+
+def parts_of_lookup(lookup: Any) -> tuple[str, str, Any]:
+    """Return the field with its transforms, the lookup's name, and the value."""
+    names: list[str] = []
+    side: Any = attributes_of(lookup).get("lhs")
+    while "source_expressions" in attributes_of(side):  # as in `created__date`
+        names.insert(0, getattr(type(side), "lookup_name", None) or class_name(type(side)))
+        side = next(iter(side.source_expressions), None)
+    field = attributes_of(side).get("target")
+    name = "__".join([field.attname if field else "?", *names])
+    return name, getattr(type(lookup), "lookup_name", "?"), attributes_of(lookup).get("rhs")
 
 
 def referenced_fields(*expressions: Any) -> set[str]:

@@ -68,6 +68,7 @@ PRIVATE_NAMES = [
         "django.contrib.auth.middleware:get_user _cached_user",
         "django.db.backends.utils:CursorWrapper _execute",
         "django.db.models:QuerySet.__init__ _result_cache",
+        "django.db.models:QuerySet.__init__ _query",
         "django.db.models.base:ModelState fields_cache",
         "django.template.base:Node render_annotated",
         "django.utils.functional:LazyObject _wrapped",

@@ -3,9 +3,11 @@
 import logging
 from http.client import responses
 
+from django.conf import settings
 from django.core import exceptions
 
 from plinth_errors._internals.http import give_up_on_body
+from plinth_errors._respond.disclosure import page_in_admin
 from plinth_errors._respond.django_views import BAD_REQUESTS
 from plinth_errors._respond.failure import Failure
 from plinth_errors.errors import AppError
@@ -44,11 +46,14 @@ def write_log_record(failure: Failure) -> None:
         level = logging.INFO
     if not target.isEnabledFor(level):
         return
-    arguments = summary, _one_line(request.path)
+    template, arguments = "%s: %s", [summary, _one_line(request.path)]
+    if settings.DEBUG and (is_ours or verdict.is_suspect):  # for the terminal of `runserver`
+        template += "\nTrace id: %s %s"
+        arguments += problem.trace_id, page_in_admin(request, problem.trace_id) or ""
     exc_info = (type(exc), exc, exc.__traceback__) if has_traceback else None
     # Not `extra=`, which raises if the project's record factory has set one of these names.
     record = target.makeRecord(
-        target.name, level, __file__, 0, "%s: %s", arguments, exc_info, "report"
+        target.name, level, __file__, 0, template, tuple(arguments), exc_info, "report"
     )
     add = vars(record).setdefault
     add("trace_id", problem.trace_id)

@@ -3,8 +3,13 @@
 import re
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import urlencode
+
+from django.http import HttpRequest
+from django.urls import reverse
 
 from plinth_errors._describe.exception_text import describe_scrubbed
+from plinth_errors._describe.scrub import Scrubber
 from plinth_errors._guard import guarded
 from plinth_errors._ids import identify, request_ids
 from plinth_errors._json import jsonable
@@ -58,7 +63,7 @@ def build_problem(facts: Facts, verdict: Verdict) -> Problem:
                 for e in problem.errors
             ]
     if options.shows_debug:
-        problem.debug = guarded(_debug, facts)
+        problem.debug = guarded(_debug, facts, verdict, problem.trace_id)
     problem.headers = _headers(facts, problem, error.headers)
     problem.headers[options.request_id_header] = request_id
     return problem
@@ -94,12 +99,28 @@ def _renamed(error: FieldMessage, transform: Callable[[str], str]) -> FieldMessa
     return error._replace(path=path)
 
 
-def _debug(facts: Facts) -> dict[str, Any]:
+def _debug(facts: Facts, verdict: Verdict, trace_id: str) -> dict[str, Any]:
     links = describe_scrubbed(facts, shows_data=True)
-    return {
+    debug: dict[str, Any] = {
         "chain": [{"type": link.type, "message": link.message} for link in links],
         "frames": [f"{f.path}:{f.line} in {f.function}" for f in links[0].frames[-DEBUG_FRAMES:]],
     }
+    for frame in links[0].frames[-1:]:
+        debug["source"] = Scrubber().source(frame.source(), 200)
+    if (verdict.is_server_error or verdict.is_suspect) and (
+        page := page_in_admin(facts.request, trace_id)
+    ):
+        debug["page"] = page
+    return debug
+
+
+def page_in_admin(request: HttpRequest, trace_id: str) -> str | None:
+    """Return the URL at which the error log's admin finds a trace id, if there is one."""
+    try:
+        path = reverse("admin:plinth_errorlog_errorgroup_changelist")
+        return request.build_absolute_uri(f"{path}?{urlencode({'q': trace_id})}")
+    except Exception:  # no admin, or a request with no valid host
+        return None
 
 
 def _headers(facts: Facts, problem: Problem, given: dict[str, object]) -> dict[str, str]:

@@ -14,6 +14,7 @@ from django.apps import apps
 
 from plinth_errors._describe.evidence import Evidence
 from plinth_errors._describe.origin.words import keys_of, phrases
+from plinth_errors._internals.templates import template_lines
 from plinth_errors._values import class_attributes, class_name, walk
 
 MAX_CONSTANT = 300
@@ -44,12 +45,13 @@ def words_of_code(evidence: Evidence) -> list[Words]:
     exceptions = [link.exception for link in evidence.chain]
     # Python's own errors about a name have it as an attribute.
     names = [e.name for e in exceptions if isinstance(e, (AttributeError, ImportError, NameError))]
+    tags = [tag for link in evidence.chain for _, _, tag in template_lines(link.traceback)]
     classes = {id(type(node.value)): type(node.value) for node in evidence.variable_nodes}
     return [
         *found.values(),
         _of_project(),
         *map(_of_class, dict.fromkeys(map(type, exceptions))),
-        _words([*names, *map(class_name, classes.values())]),
+        _words([*names, *tags, *map(class_name, classes.values())]),
     ]
 
 

@@ -6,21 +6,22 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from django.db.models import Model
 from django.http import HttpRequest
+from django.utils import timezone, translation
 
 from plinth_errors._describe.chain import Link
-from plinth_errors._describe.evidence import Evidence
+from plinth_errors._describe.evidence import Evidence, Scope
 from plinth_errors._describe.exception_text import Describer, ExceptionText
-from plinth_errors._describe.names import is_sensitive
 from plinth_errors._describe.scrub import LOOKAHEAD, Marked
 from plinth_errors._describe.sql import without_literals
+from plinth_errors._guard import guarded
 from plinth_errors._internals.orm import failed_statement
 from plinth_errors._internals.templates import template_lines
 from plinth_errors._settings.errorlog import log_config
-from plinth_errors._values import Node, walk
+from plinth_errors._values import Node, text_of, walk
+from plinth_errors.errorlog._collect.clues import CLUES, path_values
 from plinth_errors.errorlog._collect.context import current_tags
-from plinth_errors.errorlog._collect.outline import HIDDEN, Outline, Outliner
+from plinth_errors.errorlog._collect.outline import MACHINERY, Outline, Outliner
 from plinth_errors.errorlog._collect.request_facts import (
     request_facts,
     route_of,
@@ -31,6 +32,7 @@ from plinth_errors.errors import AppError
 
 MAX_VALUE = 300
 MAX_SUMMARY_MESSAGE = 600
+LIBRARY_NODES = 60
 
 _QUALIFIED_COLUMN = re.compile(r"""(["`])\w++\1\.\1\w++\1""")
 _BYTES_PER_FRAME = 400
@@ -48,7 +50,7 @@ class Detail:
     # By the position of the exception in `links`, and of the frame in it.
     variables: dict[tuple[int, int], Named] = field(default_factory=dict)
     path: Named = field(default_factory=list)
-    body: Outline | None = None
+    clues: dict[str, Outline] = field(default_factory=dict)
     error_details: Outline | None = None
     sql: str = ""
     templates: list[tuple[str, int, str]] = field(default_factory=list)
@@ -59,7 +61,7 @@ class Detail:
         texts = [*self.facts.values(), self.sql, *(tag for *_, tag in self.templates)]
         texts += (text for link in self.links for text in (link.message, *link.notes))
         outlines = [o for named in (*self.variables.values(), self.path) for _, o in named]
-        parts = sum(map(len, [*outlines, self.body or (), self.error_details or ()]))
+        parts = sum(map(len, [*outlines, *self.clues.values(), self.error_details or ()]))
         frames = sum(len(link.frames) for link in self.links)
         return sum(map(str.__sizeof__, texts)) + frames * _BYTES_PER_FRAME + parts * _BYTES_PER_PART
 
@@ -71,6 +73,7 @@ class Snapshot:
     facts: dict[str, str]
     secrets: list[str] = field(default_factory=list)
     message: str = ""
+    line: str = ""  # the last of the project's
     cause: tuple[str, str] | None = None  # the type and the message of the first exception
     ids: dict[str, Outline] = field(default_factory=dict)
     tags: dict[str, str] = field(default_factory=dict)
@@ -113,9 +116,10 @@ def take_snapshot(
     if request is not None:
         with contextlib.suppress(Exception):  # the project's user, and so no fault of ours
             snapshot.facts |= _cut({"User id": user_id(request)})
-    if log_config().values != "none":
-        with _optional("values"):
-            snapshot.ids = _add_values(detail, evidence)
+    with _optional("values"):
+        snapshot.ids = _add_values(detail, evidence)
+    for scope in [scope for scope in evidence.scopes if scope.is_project][:1]:
+        snapshot.line = f"{scope.frame.f_code.co_name}:{scope.line}"
     evidence.release()
     return snapshot
 
@@ -145,9 +149,10 @@ def _add_texts(snapshot: Snapshot, detail: Detail, evidence: Evidence) -> None:
 
 
 def _add_context(detail: Detail, evidence: Evidence, error: AppError | None) -> None:
-    if evidence.request is not None:
-        with _optional("request"):
-            detail.facts = _cut(request_facts(evidence.request))
+    with _optional("request"):
+        zone = timezone.get_current_timezone_name()
+        facts = {"Language": translation.get_language() or "", "Time zone": zone}
+        detail.facts = _cut(facts | (request_facts(evidence.request) if evidence.request else {}))
     for link in evidence.chain:
         with _optional("SQL and template"):
             if not detail.sql and (statement := failed_statement(link.traceback)).sql:
@@ -165,36 +170,48 @@ def _add_context(detail: Detail, evidence: Evidence, error: AppError | None) -> 
 
 
 def _add_values(detail: Detail, evidence: Evidence) -> dict[str, Outline]:
-    """Outline the request and the variables, and return the ids among them."""
+    """Outline the variables and collect the clues, and return the ids among them."""
+    level = log_config().values
     outliner = Outliner(
-        shows_values=log_config().values == "scrubbed",
-        hidden=evidence.marked,
-        hidden_keys=evidence.marked_names,
+        shows_values=level == "scrubbed", hidden=evidence.marked, hidden_keys=evidence.marked_names
     )
-    if parts := evidence.request_parts:
-        detail.path = [
-            (
-                node.name,
-                [HIDDEN] if is_sensitive(node.name, in_url=True) else outliner.outline(node),
-            )
-            for node in parts["path"].members
-        ]
-        if parts["body"].value is not None:
-            detail.body = outliner.outline(parts["body"])
+    for clue in reversed(CLUES):  # the body first, since all share one budget
+        if (level != "none" or not clue.is_data) and (
+            found := guarded(clue.collect, evidence, outliner)
+        ):
+            detail.clues[clue.key] = found
+    if level == "none":
+        return {}
+    detail.path = path_values(evidence, outliner)
+    of_library = Outliner(
+        shows_values=False, hidden=evidence.marked, hidden_keys=evidence.marked_names
+    )
+    of_library.room = LIBRARY_NODES
+    last_frames = {
+        id(link.traceback.frames[-1]) for link in evidence.chain if link.traceback.frames
+    }
     for scope in evidence.scopes:
-        if scope.is_project:
-            telling = (node for node in scope.variables if _is_telling(node) and outliner.room > 0)
-            detail.variables[scope.place] = [
-                (node.name, outliner.outline(node)) for node in telling
-            ]
+        # A library's variables have names that we cannot judge, so they never show a value.
+        if scope.is_project or id(scope.frame) in last_frames:
+            nodes = (
+                node for node in scope.variables if _is_telling(node, scope) and outliner.room > 0
+            )
+            describe = (outliner if scope.is_project else of_library).outline
+            detail.variables[scope.place] = [(node.name, describe(node)) for node in nodes]
     return outliner.ids
 
 
-def _is_telling(node: Node) -> bool:
+def _is_telling(node: Node, scope: Scope) -> bool:
     if node.name in ("args", "kwargs"):
         return node.size != 0
-    # A view or DRF's request is not, unless it is data.
-    return node.name not in ("self", "request") or issubclass(type(node.value), (Model, dict))
+    if node.name in ("self", "request"):  # unless it is data
+        return bool(node.members) and not issubclass(type(node.value), MACHINERY)
+    return (
+        scope.is_project
+        or node.value is None
+        or node.size is not None
+        or text_of(node.value) is not None
+    )
 
 
 def _cut(facts: dict[str, str]) -> dict[str, str]:

@@ -24,12 +24,14 @@ from plinth_errors.errorlog._collect.snapshot import (
     Named,
     Snapshot,
 )
+from plinth_errors.errorlog._write.versions import versions_for
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_SAMPLE_BYTES = 64_000
 MAX_SUMMARY_BYTES = 2_000
 MAX_LINE = 200
 MAX_OUTLINE = 4_000
+MAX_STATEMENT_LINES = 6
 
 
 class _Room(NamedTuple):
@@ -43,7 +45,7 @@ class _Room(NamedTuple):
 
 # Tried in turn until the sample fits. The last fits whatever its text is.
 _ROOMS = (
-    _Room(MAX_EXCEPTIONS, MAX_FRAMES, MAX_NOTES, lines_around=3, outline_length=MAX_OUTLINE),
+    _Room(MAX_EXCEPTIONS, MAX_FRAMES, MAX_NOTES, lines_around=2, outline_length=MAX_OUTLINE),
     _Room(MAX_EXCEPTIONS, 15, MAX_NOTES, lines_around=1, outline_length=500),
     _Room(3, 8, 2, lines_around=0, outline_length=100),
     _Room(1, 1, 0, lines_around=0, outline_length=0, value_length=60),
@@ -69,6 +71,7 @@ class StoredJson:
             "message": text(snapshot.message, MAX_SUMMARY_MESSAGE),
             "cause": snapshot.cause
             and f"{snapshot.cause[0]}: {text(snapshot.cause[1], MAX_VALUE)}",
+            "line": storable(snapshot.line, 100),
             "context": _pairs(self.facts | self._labels),
             "tags": _pairs(self.tags),
             "ids": [
@@ -91,6 +94,7 @@ class StoredJson:
         }
         facts |= {"Host": socket.gethostname(), **self._labels}
         sql = self._scrubber.source(detail.sql, MAX_SHOWN)
+        versions = versions_for([frame.module for link in links for frame in link.frames])
         for room in _ROOMS:
             length = room.outline_length
             sample = {
@@ -105,7 +109,8 @@ class StoredJson:
             }
             extras = {
                 "path": self._named(detail.path, length),
-                "body": detail.body and self._outline(detail.body, length),
+                **{key: self._outline(parts, length) for key, parts in detail.clues.items()},
+                "versions": storable(versions, MAX_OUTLINE),
                 "details": detail.error_details and self._outline(detail.error_details, length),
                 "sql": sql,
                 "templates": [
@@ -123,7 +128,7 @@ class StoredJson:
     ) -> dict[str, Any]:
         frames = []
         for index, frame in list(enumerate(link.frames))[-room.frames :]:
-            frames.append(self._frame(frame, room.lines_around))
+            frames.append(self._frame(frame, room.lines_around, frame is link.frames[-1]))
             if room.outline_length and (named := detail.variables.get((position, index))):
                 frames[-1]["locals"] = self._named(named, room.outline_length)
         return {
@@ -133,13 +138,22 @@ class StoredJson:
             "frames_omitted": link.frames_omitted + len(link.frames) - len(frames),
         }
 
-    def _frame(self, frame: Frame, lines_around: int) -> dict[str, Any]:
+    def _frame(self, frame: Frame, lines_around: int, has_raised: bool) -> dict[str, Any]:
+        """Give a frame its whole expression, and the lines around where they are of interest."""
         in_project = is_project(frame.module, frame.path)
-        around = lines_around if in_project else 0
-        numbers = range(max(1, frame.line - around), frame.line + around + 1)
-        lines = ((number, linecache.getline(frame.path, number)) for number in numbers)
-        source = [[n, self._scrubber.source(line.rstrip(), MAX_LINE)] for n, line in lines if line]
-        return {**frame._asdict(), "in_project": in_project, "source": source}
+        around = lines_around if in_project or has_raised else 0
+        first, last, start, end = frame.position()
+        is_shown = start is not None and lines_around and last - first < MAX_STATEMENT_LINES
+        first, last = (first, last) if is_shown else (frame.line, frame.line)
+        numbers = range(max(1, first - around - bool(around)), last + min(around, 1) + 1)
+        raw = {n: line.rstrip() for n in numbers if (line := linecache.getline(frame.path, n))}
+        source = {n: self._scrubber.source(line, MAX_LINE) for n, line in raw.items()}
+        stored = dict(zip(("module", "function", "path", "line"), frame, strict=False))
+        stored |= {"in_project": in_project, "source": list(map(list, source.items()))}
+        # Masking moves the columns.
+        if is_shown and all(n in raw and source[n] == raw[n] for n in (first, last)):
+            stored["mark"] = [first, _column(raw[first], start), last, _column(raw[last], end)]
+        return stored
 
     def _named(self, named: Named, limit: int) -> list[list[str]]:
         return [[storable(name, MAX_KEY), self._outline(parts, limit)] for name, parts in named]
@@ -154,6 +168,10 @@ class StoredJson:
         ):  # keys repeat, from frame to frame
             self._scrubbed[text] = self._scrubber.text(text, limit)
         return self._scrubbed[text]
+
+
+def _column(line: str, byte_offset: int) -> int:
+    return len(line.encode(errors="replace")[:byte_offset].decode(errors="ignore"))
 
 
 def _pairs(named: dict[str, str]) -> list[list[str]]:

@@ -17,6 +17,7 @@ from plinth_errors.errorlog._write.retention import delete_group
 from plinth_errors.errorlog.admin import _export, _lookup
 from plinth_errors.errorlog.admin._listing import GroupColumns, GroupList
 from plinth_errors.errorlog.admin._page import group_page
+from plinth_errors.errorlog.admin._row_links import RowLinks
 from plinth_errors.errorlog.admin._search import matching
 from plinth_errors.errorlog.admin._tenants import is_a_tenants_site
 from plinth_errors.errorlog.admin._themes import is_themed
@@ -161,7 +162,7 @@ class ErrorGroupAdmin(GroupColumns):
         self._set_status(request, queryset, _Status.OPEN)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
-        """Django would load and list every occurrence."""
+        """List the errors alone. Django would load and list every occurrence."""
         names = [_("%(error)s, with all its occurrences") % {"error": group} for group in objs]
         return names, {self.opts.verbose_name_plural: len(names)}, set(), []
 
@@ -176,7 +177,7 @@ class ErrorGroupAdmin(GroupColumns):
         request.current_app = self.admin_site.name
         context = {
             **self.admin_site.each_context(request),
-            **group_page(group, request.GET),
+            **group_page(group, request.GET, RowLinks(request, self.admin_site)),
             "url": self._url("change", group.pk),
             "themed": is_themed(),
             "opts": self.opts,

@@ -56,15 +56,14 @@ def sparkline(series: Series) -> str:
     return _svg(series, gettext("Past 24 hours"), "pe-sparkline")
 
 
-def chart(title: str, series: Series) -> dict[str, Any]:
+def chart(title: str, start: str, series: Series) -> dict[str, Any]:
     counts = [count for _, count in series]
     return {
         "title": title,
         "svg": _svg(series, title, "pe-bars"),
         "total": number(sum(counts)),
         "peak": number(max(counts)),
-        "start": series[0][0],
-        "end": series[-1][0],
+        "start": start,
     }
 
 

@@ -1,17 +1,12 @@
-"""An error as Markdown, for a ticket, and as JSON."""
+"""An error as Markdown, for a ticket or a terminal, and as JSON."""
 
 import re
 from typing import Any
 
-from plinth_errors.errorlog.admin._story import story_of
-from plinth_errors.errorlog.models import ErrorGroup, Occurrence
+from django.utils import translation
 
-# Python's own sentences, which stand between a cause and what it led to.
-_LEADS_TO = {
-    "cause": "The above exception was the direct cause of the following exception:",
-    "context": "During handling of the above exception, another exception occurred:",
-    "member": "The above exception is a member of the following group:",
-}
+from plinth_errors.errorlog.admin._story import Frame, story_of
+from plinth_errors.errorlog.models import ErrorGroup, Occurrence
 
 _GROUP_FIELDS = (
     *("fingerprint", "status", "regressed", "type", "message", "culprit", "code", "count"),
@@ -19,24 +14,56 @@ _GROUP_FIELDS = (
     *("shed_occurrences", "shed_samples", "is_warning", "endpoint", "users", "note", "ticket_url"),
 )
 _OCCURRENCE_FIELDS = ("trace_id", "request_id", "instance", "occurred_at")
+_NOTATION = (
+    "Private values are left out: `‹body.name›` names a source, and `<str 12>` a type and size."
+)
+
+
+def group_as_json(group: ErrorGroup) -> dict[str, Any]:
+    return _values(group, ("id", *_GROUP_FIELDS))
 
 
 def as_json(
     group: ErrorGroup, occurrence: Occurrence | None, sampled: Occurrence | None
 ) -> dict[str, Any]:
     return {
-        "group": _values(group, _GROUP_FIELDS),
+        "group": group_as_json(group),
         "occurrence": occurrence and _values(occurrence, (*_OCCURRENCE_FIELDS, "summary")),
         "sample": sampled and {**_values(sampled, _OCCURRENCE_FIELDS), **(sampled.sample or {})},
     }
 
 
+@translation.override(None)
 def as_markdown(
     group: ErrorGroup, occurrence: Occurrence | None, sampled: Occurrence | None
 ) -> str:
-    """Stored text stands only in code spans and fences, where Markdown leaves it alone."""
-    story = story_of(occurrence, sampled)
-    facts: list[Any] = [("Level", "warning" * group.is_warning), ("Where", group.culprit)]
+    """Tell it as the page does, cause first. Stored text stands only in code spans and fences."""
+    story = story_of(group, occurrence, sampled)
+    blocks = [f"### {_span(': '.join(filter(None, (story.type, story.message))))}"]
+    blocks.append(" in ".join(map(_span, filter(None, (story.endpoint, group.culprit)))))
+    clues = _bullets([(label, line) for label, text in story.clues for line in text.split("\n")])
+    for index, link in enumerate(story.exceptions):
+        if index:
+            title = ": ".join(filter(None, (link["type"], link["message"])))
+            blocks.append(f"#### {link['label']} {_span(title)}")
+        blocks.append(_bullets([("Note", note) for note in link["notes"]]))
+        blocks += [_frame(link["raising"])] if link["raising"] else []
+        blocks += [] if index else [clues]
+        for run in link["runs"]:
+            if run["in_project"]:
+                blocks += map(_frame, run["frames"])
+            else:
+                packages = dict.fromkeys(
+                    f.stored["module"].partition(".")[0] for f in run["frames"]
+                )
+                blocks.append(
+                    f"Library frames: {len(run['frames'])}, in {_span(', '.join(packages))}"
+                )
+    facts: list[Any] = [
+        ("Error", group.pk),
+        ("State", group.status),
+        ("Level", "warning" * group.is_warning),
+    ]
     facts += [
         ("Count", group.count),
         ("First seen", group.first_seen),
@@ -46,38 +73,28 @@ def as_markdown(
         facts += [("Trace id", occurrence.trace_id), ("Time", occurrence.occurred_at)]
     if sampled and sampled != occurrence:
         facts += [("The traceback is from trace id", sampled.trace_id)]
-    facts += [("Message", story.get("message")), ("Cause", story.get("cause")), *story["context"]]
-    facts += [("Tag", f"{name}:{value}") for name, value in story["tags"]]
-    facts += [("Id", f"{name} = {value}") for name, value in story.get("ids", ())]
-    facts += [("Path value", f"{name} = {value}") for name, value in story.get("path", ())]
-    facts += [("Body", story.get("body")), ("Details", story.get("details"))]
-    facts += [("Template", f"{name}, line {line}: {tag}") for name, line, tag in story["templates"]]
-    facts += [("Note", group.note), ("Ticket", group.ticket_url)]
-    lines = [f"### {_span(group.type)}", ""]
-    lines += [f"- {name}: {_span(value)}" for name, value in facts if value]
-    # Python prints the first cause first, and the exception that was raised last.
-    text = "\n\n".join(map(_traceback, reversed(story["exceptions"])))
-    blocks = [
-        ("text", text or (group.message if occurrence is None else "")),
-        ("sql", story["sql"]),
-    ]
-    for language, block in blocks:
-        if block:
-            fence = _ticks(block, at_least=3)
-            lines += ["", fence + language, block, fence]
-    return "\n".join([*lines, ""])
+    facts += [*story.context.items(), *(("Tag", f"{name}:{value}") for name, value in story.tags)]
+    facts += [("Versions", story.versions), ("Note", group.note), ("Ticket", group.ticket_url)]
+    blocks += ["" if story.exceptions else clues, "#### Context", _bullets(facts), _NOTATION]
+    return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _traceback(link: dict[str, Any]) -> str:
-    lines = ["Traceback (most recent call last):"] * bool(link["frames"])
-    for frame in link["frames"]:
-        lines.append(f'  File "{frame["path"]}", line {frame["line"]}, in {frame["function"]}')
-        lines += [f"    {text.strip()}" for n, text in frame["source"] if n == frame["line"]]
-        lines += [f"      {name} = {value}" for name, value in frame.get("locals", ())]
-    lines += [": ".join(filter(None, (link["type"], link["message"]))), *link["notes"]]
-    if sentence := _LEADS_TO.get(link["relation"]):
-        lines += ["", sentence]
-    return "\n".join(lines)
+def _frame(frame: Frame) -> str:
+    stored, lines = frame.stored, []
+    for number, before, marked, after in frame.lines:
+        lines.append(f"{number:5} {before}{marked}{after}".rstrip())
+        lines += [" " * (6 + len(before)) + "^" * len(marked)] * bool(marked)
+    lines += [f"{name} = {value}" for name, value in (*frame.variables, *frame.other_variables)]
+    fence = _ticks(code := "\n".join(lines), at_least=3)
+    place = f"{_span(stored['function'])}, {_span(stored['path'])} line {stored['line']}"
+    return (
+        f"{'Raised in' if frame.has_raised else 'Called from'} {place}"
+        + f"\n\n{fence}\n{code}\n{fence}" * bool(code)
+    )
+
+
+def _bullets(facts: list[tuple[Any, Any]]) -> str:
+    return "\n".join(f"- {name}: {_span(value)}" for name, value in facts if value)
 
 
 def _span(value: object) -> str:

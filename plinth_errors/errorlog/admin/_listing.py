@@ -1,6 +1,5 @@
 """The list of errors: its totals and its columns."""
 
-import re
 import time
 from typing import Any
 
@@ -8,7 +7,6 @@ from django.contrib import admin
 from django.db.models import Count, Q, Sum
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
-from django.utils.safestring import mark_safe
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext_lazy
 
@@ -35,7 +33,7 @@ class GroupList(ChangeList):
             group.last_day = _charts.by_hour(counts[group.pk])
 
     def totals(self) -> list[tuple[Any, str]]:
-        """Of all that the search and the filters match."""
+        """Count all that the search and the filters match."""
         is_open, day_ago = Q(status="open"), moment(time.time() - 86400)
         figures = [
             (_("Open errors"), Count("pk", filter=is_open & Q(is_warning=False))),
@@ -49,7 +47,7 @@ class GroupList(ChangeList):
 
 
 class GroupColumns(ModelAdmin):  # type: ignore[type-arg]
-    list_display = ["state", "error", "where", "times", "trend", "first", "last"]
+    list_display = ["state", "error", "times", "trend", "first", "last"]
     list_display_links = ["error"]
     list_filter = tuple(FILTERS)
     list_per_page = 50
@@ -62,18 +60,12 @@ class GroupColumns(ModelAdmin):  # type: ignore[type-arg]
     @admin.display(description=_("error"), ordering="type")
     def error(self, group: ErrorGroup) -> str:
         return format_html(
-            '<span class="pe-entry"><span class="pe-type">{}</span> '
-            '<span class="pe-summary">{}</span> <span class="pe-culprit">{}</span></span>',
+            '<span class="pe-entry"><span><span class="pe-type">{}</span> '
+            '<span class="pe-summary">{}</span></span> <span class="pe-culprit">{}</span></span>',
             group.type.rpartition(".")[2],
             group.message,
-            group.culprit,
+            " · ".join(dict.fromkeys(filter(None, (group.endpoint, group.culprit)))),
         )
-
-    @admin.display(description=_("endpoint"), ordering="endpoint")
-    def where(self, group: ErrorGroup) -> str:
-        parts = ([part] for part in re.split(r"(?<=\w[/.])(?=.)", group.endpoint))
-        breakable = format_html_join(mark_safe("<wbr>"), "{}", parts)
-        return format_html('<span class="pe-endpoint">{}</span>', breakable)
 
     @admin.display(description=_("count"), ordering="count")
     def times(self, group: ErrorGroup) -> str:

@@ -49,8 +49,18 @@ def shown(group: ErrorGroup, wanted: str | None) -> tuple[Occurrence | None, Occ
     return occurrence, nearest
 
 
+def neighbours(occurrence: Occurrence) -> dict[str, int | None]:
+    """Return the keys of the error's previous and next occurrence."""
+    when, pk = occurrence.occurred_at, occurrence.pk
+    rows = Occurrence.objects.filter(group=occurrence.group_id).values_list("pk", flat=True)
+    earlier = rows.filter(occurred_at__lte=when).exclude(occurred_at=when, pk__gte=pk)
+    later = rows.filter(occurred_at__gte=when).exclude(occurred_at=when, pk__lte=pk)
+    order = "occurred_at", "pk"
+    return {"previous": earlier.order_by(*order).last(), "next": later.order_by(*order).first()}
+
+
 def same_trace(occurrence: Occurrence) -> list[Occurrence]:
-    """A trace can hold many failures, and a client may send one id twice."""
+    """Return the other failures with its trace id. A client may send one id twice."""
     rows = Occurrence.objects.filter(trace_id=occurrence.trace_id).exclude(pk=occurrence.pk)
     return list(rows.select_related("group").defer("sample", "summary")[:10])
 

@@ -1,7 +1,5 @@
 """What the page of one group shows."""
 
-import itertools
-import textwrap
 from collections import defaultdict
 from typing import Any
 from urllib.parse import quote
@@ -17,14 +15,13 @@ from plinth_errors.errorlog._write.retention import CHART_DAYS
 from plinth_errors.errorlog.admin import _charts, _export, _lookup
 from plinth_errors.errorlog.admin._charts import number
 from plinth_errors.errorlog.admin._listing import ago, badges
-from plinth_errors.errorlog.admin._story import story_of
+from plinth_errors.errorlog.admin._row_links import RowLinks
+from plinth_errors.errorlog.admin._story import Story, story_of
 from plinth_errors.errorlog.admin._triage import MUTES
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag, Occurrence
 
-_DEEPEST_INDENT = 3
 _SPREAD_ROWS = 5
 
-_RELATIONS = {"cause": _("Caused by"), "context": _("While handling"), "member": _("Includes")}
 _SPREADS = {
     "release": _("Releases"),
     "environment": _("Environments"),
@@ -33,29 +30,26 @@ _SPREADS = {
 }
 # A sample has these names in English.
 _FACTS = {
-    "Method": _("Method"),
-    "Route": _("Route"),
-    "View": _("View name"),
-    "Status": _("Status"),
     "Reason": _("Reason"),
-    "Code": _("Code"),
     "User id": _("User id"),
-    "Query parameters": _("Query parameters"),
+    "Language": _("Language"),
+    "Time zone": _("Time zone"),
     "Release": _("Release"),
     "Environment": _("Environment"),
     "Service": _("Service"),
     "Source": _("Source"),
-    "Task": _("Task"),
     "Task id": _("Task id"),
     "Log message": _("Log message"),
 }
+# The headline has these, or they say nothing beside it. All others are folded.
+_SHOWN_ELSEWHERE = ("Method", "Route", "Status", "Code", "Task")
 
 
-def group_page(group: ErrorGroup, query: QueryDict) -> dict[str, Any]:
+def group_page(group: ErrorGroup, query: QueryDict, links: RowLinks) -> dict[str, Any]:
     wanted = query.get("at")
     occurrence, sampled = _lookup.shown(group, wanted)
-    story = story_of(occurrence, sampled)
-    counts = _charts.hourly_counts([group.pk], hours=24 * CHART_DAYS)[group.pk]
+    story = story_of(group, occurrence, sampled)
+    _link_rows(story, links)
     rows, has_older = _lookup.page_of(group, query.get("before"))
     return {
         "breadcrumbs_are_a_list": django.VERSION >= (6, 1),
@@ -66,20 +60,21 @@ def group_page(group: ErrorGroup, query: QueryDict) -> dict[str, Any]:
         "users": number(group.users),
         "first_seen": ago(group.first_seen),
         "last_seen": ago(group.last_seen),
-        "charts": [
-            _charts.chart(gettext("Past 24 hours"), _charts.by_hour(counts)),
-            _charts.chart(
-                gettext("Past %(days)d days") % {"days": CHART_DAYS}, _charts.by_day(counts)
-            ),
-        ],
+        "charts": _telling_charts(group),
         "occurrence": occurrence,
         "is_gone": wanted is not None and (occurrence is None or str(occurrence.pk) != wanted),
         "sampled": sampled,
         "same_trace": _lookup.same_trace(occurrence) if occurrence else [],
         "trace_url": _trace_url(occurrence),
-        "exceptions": [_exception(link) for link in story["exceptions"]],
+        "short_type": story.type.rpartition(".")[2],
+        **(_lookup.neighbours(occurrence) if occurrence else {}),
         "story": story,
-        "facts": [(_FACTS.get(name, name), value) for name, value in story["context"]],
+        "facts": [(_FACTS[name], value) for name, value in story.context.items() if name in _FACTS],
+        "minor_facts": [
+            pair for pair in story.context.items() if pair[0] not in (*_FACTS, *_SHOWN_ELSEWHERE)
+        ],
+        "has_several_lines": len({row.summary.get("line") for row in rows if row.summary} - {None})
+        > 1,
         "spreads": _spreads(group),
         "mutes": [(value, label) for value, (_length, label, _line) in MUTES.items()],
         "has_ticket": group.ticket_url.lower().startswith(("http://", "https://")),
@@ -88,6 +83,26 @@ def group_page(group: ErrorGroup, query: QueryDict) -> dict[str, Any]:
         "older": rows[-1].pk if has_older else None,
         "is_first_page": "before" not in query,
     }
+
+
+def _link_rows(story: Story, links: RowLinks) -> None:
+    story.clues = [(label, links.linked(text)) for label, text in story.clues]
+    for exception in story.exceptions:
+        others = (frame for run in exception["runs"] for frame in run["frames"])
+        for frame in filter(None, (exception["raising"], *others)):
+            for pairs in (frame.variables, frame.other_variables):
+                pairs[:] = [[name, links.linked(text)] for name, text in pairs]
+
+
+def _telling_charts(group: ErrorGroup) -> list[dict[str, Any]]:
+    """Draw the charts that have more than one bar."""
+    counts = _charts.hourly_counts([group.pk], hours=24 * CHART_DAYS)[group.pk]
+    hours, days = _charts.by_hour(counts), _charts.by_day(counts)
+    charts = [
+        (gettext("Past 24 hours"), gettext("a day ago"), hours),
+        (gettext("Past %(days)d days") % {"days": CHART_DAYS}, days[0][0], days),
+    ]
+    return [_charts.chart(*chart) for chart in charts if sum(bool(n) for _, n in chart[2]) > 1]
 
 
 def _spreads(group: ErrorGroup) -> list[dict[str, Any]]:
@@ -103,26 +118,8 @@ def _spreads(group: ErrorGroup) -> list[dict[str, Any]]:
             "total": sum(r[2] for r in rows),
         }
         for name, title in _SPREADS.items()
-        if (rows := by_name[name])
+        if len(rows := by_name[name]) > 1
     ]
-
-
-def _exception(link: dict[str, Any]) -> dict[str, Any]:
-    """The failing line comes first. Runs of library frames fold."""
-    frames = [_frame(frame) for frame in reversed(link["frames"])]
-    runs = itertools.groupby(frames, key=lambda frame: frame["in_project"])
-    return {
-        **link,
-        "label": _RELATIONS.get(link["relation"], ""),
-        "indent": min(link["depth"], _DEEPEST_INDENT),
-        "runs": [{"in_project": in_project, "frames": list(run)} for in_project, run in runs],
-    }
-
-
-def _frame(frame: dict[str, Any]) -> dict[str, Any]:
-    texts = textwrap.dedent("\n".join(text for _, text in frame["source"])).split("\n")
-    numbers = [number for number, _ in frame["source"]]
-    return {**frame, "source": list(zip(numbers, texts, strict=False))}
 
 
 def _trace_url(occurrence: Occurrence | None) -> str | None:

@@ -44,6 +44,7 @@ class Command(BaseCommand):
             Product.objects.create(sku=sku, name=name, price=price, stock=50)
             for sku, name, price in PRODUCTS
         ]
+        Product.objects.create(sku="samovar", name="Silver samovar", price="1250.00", stock=1)
         customer, _ = Customer.objects.get_or_create(
             email="ada@example.com", defaults={"name": "Ada"}
         )
