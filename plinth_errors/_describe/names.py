@@ -55,7 +55,7 @@ _EXPLAINING = """
     status state type kind category currency code version host hostname domain port unit method
     mode action event role plan tier scope level lang language locale tz timezone zone country
     priority vendor supplier region encoding charset algorithm scheme provider service channel
-    queue backend sku field fields column columns attr attribute model table ordering sort
+    queue backend view sku field fields column columns attr attribute model table ordering sort
     amount total price qty quantity count size length limit index page at"""
 # With one of these last, a variable holds text that some code put together.
 _PROSE = """

@@ -54,7 +54,7 @@ def query_of_failed_get(traceback: Traceback) -> Any:
     return attributes_of(traceback.variable("clone", "django.db.models.query", "get")).get("_query")
 
 
-def parts_of_lookup(lookup: Any) -> tuple[str, str, Any]:
+def parts_of_lookup(lookup: Any, model: Any) -> tuple[str, str, Any]:
     """Return the field with its transforms, the lookup's name, and the value."""
     names: list[str] = []
     side: Any = attributes_of(lookup).get("lhs")
@@ -63,6 +63,8 @@ def parts_of_lookup(lookup: Any) -> tuple[str, str, Any]:
         side = next(iter(side.source_expressions), None)
     field = attributes_of(side).get("target")
     name = "__".join([field.attname if field else "?", *names])
+    if field and not issubclass(model, field.model):
+        name = f"{class_name(field.model)}.{name}"
     return name, getattr(type(lookup), "lookup_name", "?"), attributes_of(lookup).get("rhs")
 
 

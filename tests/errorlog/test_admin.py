@@ -10,7 +10,7 @@ from django.utils import timezone
 import plinth_errors as pe
 from plinth_errors.errorlog import add_context, capture
 from plinth_errors.errorlog.admin._search import MAX_IDS
-from plinth_errors.errorlog.models import ErrorGroup, Occurrence
+from plinth_errors.errorlog.models import ErrorGroup, GroupTag, Occurrence
 from tests.entries import fire
 from tests.errorlog import bug, recorded
 from tests.factories import GroupFactory, OccurrenceFactory, StaffFactory
@@ -253,7 +253,7 @@ def test_a_later_occurrence_shows_nothing_of_another_customers(staff):
         assert "order_id = 9012" in text and "raise ValueError" in text
 
 
-def test_the_markdown_is_in_pythons_order_and_has_the_pages_facts(staff):
+def test_the_markdown_reads_like_the_page(staff):
     def action(request):
         order_id = request.data["id"]
         try:
@@ -263,8 +263,8 @@ def test_the_markdown_is_in_pythons_order_and_has_the_pages_facts(staff):
 
     group = recorded(transaction.atomic(action), body={"id": 7}).group
     markdown = staff.get(f"{LIST}{group.pk}/change/").context["markdown"]
-    parts = ["Body: `{id: 7}`", "Details: `{shipment: 7}`", "Traceback (most", "direct cause"]
-    parts += ["order_id = 7", "errors.Downstream: a service", "```sql\nSELECT ? FROM nowhere"]
+    parts = ["errors.Downstream: a service", "`POST /drf/`", "Raised in", "^^^", "order_id = 7"]
+    parts += ["SELECT ? FROM nowhere", "Request body: `{id: 7}`", "#### Caused by", "Trace id"]
     assert re.search("(?s)" + ".*".join(map(re.escape, parts)), markdown)
 
 
@@ -324,9 +324,12 @@ def test_totals_users_and_spread(staff, two_errors):
     assert staff.get(LIST, {"is_warning__exact": "1"}).context["cl"].result_count == 1
     page = staff.get(f"{LIST}{two_errors.pk}/change/").context
     assert page["users"] == "2"
-    assert [spread["rows"][0][:2] for spread in page["spreads"]] == [
-        *(("2.4.2", "3"), ("production", "3"), ("shop", "3"), ("/drf/<token>/<name>/", "3"))
-    ]
+    assert page["spreads"] == []  # one value tells nothing
+    GroupTag.objects.create(
+        group=two_errors, key="k", name="release", value="2.4.3", count=1, last_seen=timezone.now()
+    )
+    (spread,) = staff.get(f"{LIST}{two_errors.pk}/change/").context["spreads"]
+    assert [row[:2] for row in spread["rows"]] == [("2.4.2", "3"), ("2.4.3", "1")]
 
 
 @pytest.mark.parametrize(("duration", "hours"), [("hour", 1), ("day", 24), ("week", 168)])
@@ -363,8 +366,8 @@ def test_a_note_and_a_ticket_link(staff, occurrence):
 
 
 def test_german_has_whole_phrases(staff, occurrence):
-    ErrorGroup.objects.update(last_seen=timezone.now() - timedelta(minutes=4))
+    ErrorGroup.objects.update(count=2, last_seen=timezone.now() - timedelta(minutes=4))
     for path in (LIST, f"{LIST}{occurrence.group_id}/change/"):
         text = staff.get(path, headers={"Accept-Language": "de"}).text.split("<textarea readonly")
-        assert "vor 4 Minuten" in text[-1]
+        assert "vor 4 Minuten" in "".join(text)
         assert not re.search(r"(?i)\b(ago|last seen|resolve|occurrences?)\b[ <]", text[0])

@@ -1,4 +1,4 @@
-"""A project that runs on the first release and on this one."""
+"""A project that runs on every release."""
 
 import json
 
@@ -71,13 +71,12 @@ def fail_in_every_way():
 
 def open_every_page():
     staff = client()
-    staff.force_login(User.objects.create_superuser("admin"))
+    staff.force_login(User.objects.get_or_create(is_staff=True, is_superuser=True)[0])
     for row in Occurrence.objects.all():
         page = staff.get(LIST, {"q": row.trace_id}, follow=True)
         assert row.instance in page.text and 'class="pe-frame' in page.text
-        assert (
-            staff.get(f"{LIST}{row.group_id}/export/?at={row.pk}").json()["sample"]["version"] == 1
-        )
+        export = staff.get(f"{LIST}{row.group_id}/export/?at={row.pk}").json()
+        assert not row.sampled or row.sample.items() <= export["sample"].items()
     found = {
         name: staff.get(LIST, {"q": query}).text.count('class="pe-type"')
         for name, query in (("by route", "/stock/"), ("by release", "release:1.0"))

@@ -14,7 +14,7 @@ from django.apps import apps
 
 from plinth_errors._describe.evidence import Evidence
 from plinth_errors._describe.origin.words import keys_of, phrases
-from plinth_errors._internals.templates import template_lines
+from plinth_errors._internals.templates import FROM_STRING, template_lines
 from plinth_errors._values import class_attributes, class_name, walk
 
 MAX_CONSTANT = 300
@@ -45,7 +45,8 @@ def words_of_code(evidence: Evidence) -> list[Words]:
     exceptions = [link.exception for link in evidence.chain]
     # Python's own errors about a name have it as an attribute.
     names = [e.name for e in exceptions if isinstance(e, (AttributeError, ImportError, NameError))]
-    tags = [tag for link in evidence.chain for _, _, tag in template_lines(link.traceback)]
+    lines = (line for link in evidence.chain for line in template_lines(link.traceback))
+    tags = [tag for name, _, tag in lines if name != FROM_STRING]  # a string may be a user's
     classes = {id(type(node.value)): type(node.value) for node in evidence.variable_nodes}
     return [
         *found.values(),

@@ -12,11 +12,12 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
 from plinth_errors._describe.evidence import Evidence
-from plinth_errors._describe.names import is_sensitive
+from plinth_errors._describe.names import is_sensitive, read_name
 from plinth_errors._describe.scrub import Marked
 from plinth_errors._internals import orm
 from plinth_errors._values import attributes_of, class_name
-from plinth_errors.errorlog._collect.outline import HIDDEN, Outline, Outliner
+from plinth_errors.errorlog._collect.outline import HIDDEN, MAX_ITEMS, Outline, Outliner
+from plinth_errors.errorlog._collect.traits import is_odd
 
 MAX_ROWS = 4
 
@@ -60,30 +61,48 @@ def _field(evidence: Evidence, outliner: Outliner) -> Outline | None:
 
 def _rows(evidence: Evidence, outliner: Outliner) -> Outline:
     """Outline the rows that the code was working on, from the failing line outwards."""
-    variables = (node for scope in evidence.scopes for node in scope.variables)
     found: dict[int, Outline] = {}
-    for node in variables:
+    for node in (node for scope in evidence.scopes for node in scope.variables):
         is_loaded = issubclass(type(node.value), QuerySet) and node.members
-        is_wanted = issubclass(type(node.value), Model) or is_loaded
-        if is_wanted and node not in evidence.marked and id(node.value) not in found:
-            found[id(node.value)] = outliner.outline(node) + outliner.fields_of_row(node)
-            if len(found) == MAX_ROWS:
-                break
+        if node in evidence.marked or not (is_loaded or issubclass(type(node.value), Model)):
+            continue
+        is_few = is_loaded and (node.size or 0) <= MAX_ITEMS
+        for row in node.members if is_few else [node]:
+            if id(row.value) not in found and len(found) < MAX_ROWS:
+                found[id(row.value)] = outliner.outline(row) + outliner.fields_of_row(row)
     return [part for row in found.values() for part in ("\n", *row)][1:]
+
+
+def _odd_one(evidence: Evidence, outliner: Outliner) -> Outline | None:
+    """Find an odd value far down a list, where an outline of its first items would miss it."""
+    lists = (n for n in evidence.variable_nodes if issubclass(type(n.value), (list, QuerySet)))
+    for item in (item for node in lists for item in node.members[MAX_ITEMS:]):
+        if any(is_odd(node.value) for node in (item, *item.members)) and all(
+            step not in evidence.marked and _is_plain_name(step.name, evidence)
+            for step in item.lineage
+        ):
+            place = [Marked(item.name), f"[{item.key}] "]
+            return place + outliner.outline(item) + outliner.fields_of_row(item)
+    return None
+
+
+def _is_plain_name(name: str, evidence: Evidence) -> bool:
+    is_identifier, is_secret, _ = read_name(name)
+    return is_identifier and not is_secret and name not in evidence.marked_names
 
 
 def _filter(evidence: Evidence, outliner: Outliner) -> Outline | None:
     """Give the filter of a `get()` that found no row or several. Only ids keep their values."""
     for link in evidence.chain:
         if (query := orm.query_of_failed_get(link.traceback)) is not None:
-            return [f"{query.model._meta.label}: ", *_condition(query.where, outliner)]
+            return [f"{query.model._meta.label}: ", *_condition(query.where, query.model, outliner)]
     return None
 
 
-def _condition(node: Any, outliner: Outliner) -> Iterator[str]:
+def _condition(node: Any, model: Any, outliner: Outliner) -> Iterator[str]:
     found = attributes_of(node)
     if "children" not in found:
-        name, lookup, value = orm.parts_of_lookup(node)
+        name, lookup, value = orm.parts_of_lookup(node, model)
         yield f"{name} {lookup} "
         yield from [str(value)] if lookup == "isnull" else outliner.id_or_placeholder(name, value)
         return
@@ -91,7 +110,7 @@ def _condition(node: Any, outliner: Outliner) -> Iterator[str]:
     yield "NOT " * found["negated"] + "(" * is_group
     for index, child in enumerate(found["children"][:20]):
         yield f" {found['connector']} " * bool(index)
-        yield from _condition(child, outliner)
+        yield from _condition(child, model, outliner)
     yield ")" * is_group if found["children"] else "no filter"
 
 
@@ -148,6 +167,7 @@ CLUES = [
     Clue("field", _("Field"), _field, is_data=False),
     Clue("filter", _("Filter"), _filter),
     Clue("rows", _("Rows"), _rows),
+    Clue("odd", _("Odd item"), _odd_one),
     Clue("reply", _("Reply of a service"), _reply),
     Clue("query", _("Query string"), _query),
     Clue("body", _("Request body"), _body),

@@ -2,8 +2,10 @@
 
 import datetime
 import math
+import re
 from decimal import Decimal
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from django.db.models import QuerySet
 
@@ -12,6 +14,7 @@ from plinth_errors._values import attributes_of, class_name
 
 MAX_READ = 2_000
 _MANY_DIGITS = 10
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u200b-\u200f\ud800-\udfff\ufeff]")
 
 
 def opaque(value: Any) -> str:
@@ -33,11 +36,20 @@ def opaque(value: Any) -> str:
     return f"<{', '.join(traits)}>"
 
 
+def is_odd(value: Any) -> bool:
+    """Whether a value has a trait that is rare enough to be a cause."""
+    if type(value) is str:
+        return _CONTROL.search(value, 0, MAX_READ) is not None
+    if type(value) is float:
+        return not math.isfinite(value)
+    return type(value) is Decimal and not value.is_finite()
+
+
 def _of_text(text: str) -> list[str]:
     found = {
         "outer spaces": text != text.strip(),
         "line breaks": "\n" in text or "\r" in text,
-        "control characters": not "".join(text.splitlines()).isprintable(),
+        "control characters": is_odd(text),
         "non-ASCII": not text.isascii(),
     }
     return [trait for trait, holds in found.items() if holds]
@@ -47,6 +59,8 @@ def _of_number_or_time(value: Any) -> list[str]:
     kind = type(value)
     if kind is datetime.datetime or kind is datetime.time:
         found = ["naive" if value.tzinfo is None else "aware"]
+        if type(value.tzinfo) in (ZoneInfo, datetime.timezone) and value.utcoffset():
+            found.append(value.strftime("%z"))  # two offsets tell of a change of the clocks
         return found + (_of_number_or_time(value.date()) if kind is datetime.datetime else [])
     if kind is datetime.date:
         return [f"year {value.year}"] if value.year in (1, 9999) else []
