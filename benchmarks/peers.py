@@ -1,4 +1,4 @@
-"""Times whole requests beside stock DRF and its peers: `python -m benchmarks.peers [rounds]`.
+"""Times requests beside stock DRF and its peers: `python -m benchmarks.peers [rounds] [runs]`.
 
 Each subject has one live process. They take short batches in shuffled turns, and the figure
 is the median of each round's ratio to stock DRF, which holds steady on a noisy machine.
@@ -11,14 +11,14 @@ import subprocess
 import sys
 from collections import defaultdict
 
-from benchmarks.subject import BATCH, REQUESTS
+from benchmarks.subject import BATCHES, REQUESTS
 from tests.harness.databases import scratch_database, sql
 from tests.harness.servers import host_environment, migrate
 
 SUBJECTS = (
     "stock DRF",
     "drf-standardized-errors",
-    "django-admin-errors",
+    "drf-standardized-errors + django-admin-errors",
     "drf-standardized-errors + Sentry",
     "plinth",
 )
@@ -54,10 +54,10 @@ def measure(rounds: int) -> tuple[dict[tuple[str, str], list[float]], int]:
     return {key: values[WARM_UP_ROUNDS:] for key, values in seconds.items()}, stored
 
 
-def main(rounds: int = 4) -> None:
+def main(rounds: int = 4, runs: int = RUNS) -> None:
     seconds: dict[tuple[str, str], list[float]] = defaultdict(list)
     stored = 0
-    for _ in range(RUNS):
+    for _ in range(runs):
         times, trace_ids = measure(rounds)
         stored += trace_ids
         for key, values in times.items():
@@ -69,9 +69,9 @@ def main(rounds: int = 4) -> None:
             statistics.median(a / b for a, b in zip(seconds[subject, request], stock, strict=True))
             for subject in SUBJECTS[1:]
         )
-        micros = statistics.median(stock) / BATCH * 1e6
+        micros = statistics.median(stock) / BATCHES[request] * 1e6
         print(f"{request:16}{micros:7.0f} µs", *(f"{ratio:24.3f}" for ratio in ratios))
-    sent = RUNS * (WARM_UP_ROUNDS + rounds) * BATCH
+    sent = runs * (WARM_UP_ROUNDS + rounds) * (BATCHES["crash, storm"] + BATCHES["crash, alone"])
     print(f"plinth stored {stored:,} trace ids of {sent:,} crashes")
     if stored != sent:
         raise SystemExit(1)

@@ -9,15 +9,18 @@ from django.core.wsgi import get_wsgi_application
 
 from tests.harness.wsgi import call
 
-BATCH = 200
 REQUESTS = {
     "success": ("/success/", b"", {200}),
     "query": ("/realistic/", b"", {200}),
     "404": ("/missing/", b"", {404}),
     "20 nested errors": ("/nested/", b"{}", {400, 422}),
     "20 required": ("/invalid/", b"{}", {400, 422}),
-    "crash": ("/crash/", b"", {500}),
+    "duplicate": ("/duplicate/", b'{"app_label": "auth", "model": "user"}', {409, 500}),
+    "crash, storm": ("/crash/", b"", {500}),
+    "crash, alone": ("/crash/", b"", {500}),
 }
+# So many are sent between two flushes.
+BATCHES = dict.fromkeys(REQUESTS, 200) | {"duplicate": 50, "crash, alone": 1}
 
 
 def flush_of(subject: str) -> Callable[[], object]:
@@ -25,7 +28,7 @@ def flush_of(subject: str) -> Callable[[], object]:
         from plinth_errors.errorlog import flush
 
         return flush
-    if subject == "django-admin-errors":
+    if subject.endswith("django-admin-errors"):
         from admin_errors import api
 
         return lambda: api.flush(10)
@@ -36,10 +39,11 @@ def main() -> None:
     application = get_wsgi_application()
     flush = flush_of(os.environ["SUBJECT"])
     for line in sys.stdin:
-        path, body, expected = REQUESTS[line.strip()]
+        name = line.strip()
+        path, body, expected = REQUESTS[name]
         started = time.perf_counter()
-        statuses = {call(application, path, body)[0] for _ in range(BATCH)}
-        if expected == {500}:
+        statuses = {call(application, path, body)[0] for _ in range(BATCHES[name])}
+        if 500 in statuses:
             flush()
         seconds = time.perf_counter() - started
         if not statuses <= expected:

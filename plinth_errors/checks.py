@@ -14,6 +14,7 @@ from django.core.checks import CheckMessage, Warning
 from plinth_errors._internals.private_names import PRIVATE_NAMES, missing
 from plinth_errors._respond.catalog import public_errors
 from plinth_errors._settings import OPTIONS, Config
+from plinth_errors._settings.errorlog import LOG_OPTIONS
 from plinth_errors._settings.reader import setting_errors
 from plinth_errors.db import _schema
 
@@ -31,6 +32,7 @@ def check_project(**kwargs: Any) -> list[CheckMessage]:
     values, _ = OPTIONS.read()
     return [
         *setting_errors(OPTIONS, "plinth_errors"),
+        *_misspelt_settings(),
         *_unknown_constraints(values),
         *_handler(),
         *_middleware(),
@@ -48,6 +50,14 @@ def check_deployment(**kwargs: Any) -> list[CheckMessage]:
     message = "Error responses show exception types, messages and frames."
     hint = "Turn off PLINTH_ERRORS['EXPOSE_DEBUG'], which follows DEBUG unless it is set."
     return [Warning(message, hint, id="plinth_errors.W009")]
+
+
+def _misspelt_settings() -> Iterator[CheckMessage]:
+    known = [OPTIONS.name, LOG_OPTIONS.name]
+    for name in dir(settings):
+        if name not in known and (nearest := difflib.get_close_matches(name, known, 1, 0.85)):
+            hint = f"Did you mean {nearest[0]}?"
+            yield Warning(f"The setting {name} has no effect.", hint, id="plinth_errors.W014")
 
 
 def _unknown_constraints(values: Config) -> Iterator[CheckMessage]:

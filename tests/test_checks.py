@@ -27,6 +27,20 @@ def test_an_unknown_key_suggests_the_nearest(configure):
     assert found()["E001"].hint == "Did you mean 'VALIDATION_STATUS'?"
 
 
+def test_a_key_in_the_other_dict_is_a_failed_check_or_a_servers_warning(configure, caplog):
+    configure(RELEASE="1.0")
+    assert found()["E001"].hint == "'RELEASE' belongs in PLINTH_ERRORLOG."
+    assert "ignored" not in caplog.text
+    fire(pe.Gone()), fire(pe.Gone())
+    assert caplog.text.count("It is ignored. 'RELEASE' belongs in") == 1
+
+
+@pytest.mark.parametrize("name", ["PLINTH_ERROR", "PLINTH_ERROR_LOG", "PLINTH_ERRORS_LOG"])
+def test_a_misspelt_setting(name, settings):
+    setattr(settings, name, {})
+    assert list(found()) == ["W014"]
+
+
 @pytest.mark.parametrize(
     ("key", "value", "check"),
     [

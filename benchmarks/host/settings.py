@@ -58,7 +58,7 @@ if SUBJECT == "plinth":
 elif SUBJECT.startswith("drf-standardized-errors"):
     INSTALLED_APPS += ["drf_standardized_errors"]
     REST_FRAMEWORK["EXCEPTION_HANDLER"] = "drf_standardized_errors.handler.exception_handler"
-elif SUBJECT == "django-admin-errors":
+if SUBJECT.endswith("django-admin-errors"):
     INSTALLED_APPS += ["admin_errors"]
 if SUBJECT.endswith("+ Sentry"):
     from benchmarks.host.sentry import start_sentry

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.contrib import admin
 from django.contrib.auth.models import Permission, User
+from django.contrib.contenttypes.models import ContentType
 from django.urls import path
 from rest_framework import exceptions, serializers
 from rest_framework.decorators import api_view
@@ -57,7 +58,13 @@ def query(request: Request) -> Response:
     return Response(User.objects.count())
 
 
-VIEWS = success, missing, invalid, crash, query, nested, realistic
+@api_view(["POST"])
+def duplicate(request: Request) -> Response:
+    """The migration has made this row."""
+    return Response(ContentType.objects.create(**request.data).pk)
+
+
+VIEWS = duplicate, success, missing, invalid, crash, query, nested, realistic
 urlpatterns = [
     *(path(f"{view.cls.__name__}/", view) for view in VIEWS),
     path("admin/", admin.site.urls),

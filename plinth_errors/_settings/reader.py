@@ -12,7 +12,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.conf import settings
 from django.core.checks import CheckMessage, Error
-from django.core.signals import setting_changed
+from django.core.signals import request_finished, setting_changed
 from django.utils.module_loading import import_string
 
 T = TypeVar("T")
@@ -29,6 +29,9 @@ class Mistake(NamedTuple):
 
 UNKNOWN_KEY, WRONG_VALUE, BAD_IMPORT = 1, 2, 3
 
+# The keys of each of our settings.
+KEYS: dict[str, list[str]] = {}
+
 
 def option(default: Any, parse: Parser) -> Any:
     return dataclasses.field(metadata={"default": default, "parse": parse})
@@ -41,14 +44,20 @@ class Options(Generic[T]):
         self.name = name
         self._shape: Any = shape
         self._current: T | None = None
+        KEYS[name] = [key.upper() for key in shape.__annotations__]
         setting_changed.connect(self._forget, weak=False)
 
     def current(self) -> T:
         if self._current is None:
             self._current, mistakes = self.read()
-            for mistake in mistakes:  # servers run no system checks
-                logger.warning("%s It is ignored.", mistake.message)
+            if mistakes:  # commands run the system checks, and servers do not
+                request_finished.connect(self._log_mistakes)
         return self._current
+
+    def _log_mistakes(self, **kwargs: Any) -> None:
+        request_finished.disconnect(self._log_mistakes)
+        for mistake in self.read()[1]:
+            logger.warning("%s It is ignored. %s", mistake.message, mistake.hint)
 
     def _forget(self, **kwargs: Any) -> None:
         self._current = None
@@ -61,9 +70,8 @@ class Options(Generic[T]):
         fields = {field.name.upper(): field for field in dataclasses.fields(self._shape)}
         for key in given:
             if key not in fields:
-                [nearest] = difflib.get_close_matches(str(key).upper(), fields, 1, cutoff=0)
                 message = f"{self.name} has an unknown key, {key!r}."
-                mistakes.append(Mistake(UNKNOWN_KEY, message, f"Did you mean {nearest!r}?"))
+                mistakes.append(Mistake(UNKNOWN_KEY, message, self._hint_for(str(key).upper())))
         values = {}
         for key, field in fields.items():
             parse, default = field.metadata["parse"], field.metadata["default"]
@@ -73,6 +81,14 @@ class Options(Generic[T]):
                 values[field.name] = parse(default)
                 mistakes.append(_mistake(f"{self.name}[{key!r}]", error))
         return self._shape(**values), mistakes
+
+    def _hint_for(self, key: str) -> str:
+        homes = {known: name for name, keys in KEYS.items() for known in keys}
+        homes |= dict.fromkeys(KEYS[self.name], self.name)
+        [nearest] = difflib.get_close_matches(key, homes, 1, cutoff=0)
+        if homes[nearest] == self.name:
+            return f"Did you mean {nearest!r}?"
+        return f"{nearest!r} belongs in {homes[nearest]}."
 
 
 def _mistake(where: str, error: Exception) -> Mistake:

@@ -40,7 +40,7 @@ def translate_drf(exc: exceptions.APIException, facts: Facts) -> Verdict:
     if not 400 <= status <= 599:
         return Verdict(Internal())
     if isinstance(exc, exceptions.ValidationError):
-        verdict = _translate_field_errors(exc.detail, status, facts.serializer)
+        verdict = translate_field_errors(exc.detail, status, facts.serializer)
         verdict.is_suspect = bool(guarded(_is_about_servers_data, exc.detail, facts))
     else:
         verdict = Verdict(translate_api_exception(exc, status))
@@ -61,7 +61,7 @@ def validation_error(
     return error
 
 
-def _translate_field_errors(detail: Any, status: int, serializer: Any) -> Verdict:
+def translate_field_errors(detail: Any, status: int, serializer: Any) -> Verdict:
     object_keys = {api_settings.NON_FIELD_ERRORS_KEY, NON_FIELD_ERRORS}
     is_own_key = partial(guarded, is_input_key, serializer)
     summary = None

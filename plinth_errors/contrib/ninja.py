@@ -38,14 +38,9 @@ def install(api: NinjaAPI) -> None:
     if internals.mark_as_installed(api):
         handler = partial(_handle, api)
         internals.replace_default_handlers(api, handler)
-        internals.watch_requests(api, on_request=_begin, on_wrong_method=_refuse_method)
+        internals.watch_requests(api, on_wrong_method=_refuse_method)
         guarded(internals.keep_inputs, api)
         openapi.describe_errors(api, handler)
-
-
-def _begin(request: HttpRequest) -> None:
-    if type(request) is HttpRequest:  # from ninja's TestClient; the admin mail needs a host
-        request.META = {"SERVER_NAME": "testserver", "SERVER_PORT": "80", **request.META}
 
 
 def _handle(api: NinjaAPI, request: HttpRequest, exc: Exception) -> HttpResponse:

@@ -362,10 +362,12 @@ def test_a_response_that_fails_its_schema(debug, api, either_way, settings, conf
     first, _ = ErrorGroup.objects.order_by("pk")
     assert first.message == (
         "The response does not fit its schema: response.0.age (int_parsing), "
-        "response.0.balances.* (int_parsing), response.0.ratio (ValueError)"
+        "response.0.balances.* (int_parsing), response.0.ratio "
+        "(ValueError: invalid literal for int() with base 10: '‹result.age›')"
     )
     stored = [list(model.objects.values()) for model in (ErrorGroup, Occurrence)]
-    assert "classified" not in f"{stored} {caplog.text} {[r.content for r in responses]}"
+    assert "classified" not in f"{stored} {[r.content for r in responses if not debug]}"
+    assert "invalid literal" in caplog.text  # a resolver's crash is logged as any other
 
 
 @pytest.mark.parametrize("is_before", [True, False])

@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import pytest
 from django.contrib.auth.models import User
+from django.core.management import call_command
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
@@ -371,3 +372,12 @@ def test_german_has_whole_phrases(staff, occurrence):
         text = staff.get(path, headers={"Accept-Language": "de"}).text.split("<textarea readonly")
         assert "vor 4 Minuten" in "".join(text)
         assert not re.search(r"(?i)\b(ago|last seen|resolve|occurrences?)\b[ <]", text[0])
+
+
+@pytest.mark.django_db(transaction=True)
+def test_before_migrate_the_list_says_so(staff):
+    call_command("migrate", "plinth_errorlog", "zero", verbosity=0)
+    try:
+        assert "Did you run “python manage.py migrate”?" in staff.get(LIST, follow=True).text
+    finally:
+        call_command("migrate", "plinth_errorlog", verbosity=0)

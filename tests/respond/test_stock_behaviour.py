@@ -48,8 +48,10 @@ def test_the_drf_format_keeps_the_negotiated_renderer(renderer, text, error, con
 
 def test_a_renderer_that_cannot_show_a_crash(configure):
     configure(FORMAT="drf")
-    assert fire(KeyError(), view={"renderer_classes": [Pdf]}).json() == {
-        "detail": "an internal error occurred"
+    response = fire(KeyError(), view={"renderer_classes": [Pdf]})
+    assert response.json() == {
+        "detail": "an internal error occurred",
+        "trace_id": response["X-Request-Id"],
     }
 
 

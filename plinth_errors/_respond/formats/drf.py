@@ -10,6 +10,8 @@ from plinth_errors.problem import Problem
 
 
 def drf(problem: Problem) -> tuple[int, dict[Any, Any]]:
+    if problem.status >= 500:  # DRF sent no JSON here, so no client can mind the id
+        return status_of(problem), {"detail": problem.detail, "trace_id": problem.trace_id}
     is_validation = problem.code == "validation" or problem._is_from_validation
     if not is_validation or not problem.errors:
         return status_of(problem), {"detail": problem.detail}

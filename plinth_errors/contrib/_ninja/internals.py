@@ -2,18 +2,22 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import ninja
+from asgiref.sync import sync_to_async
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from ninja.errors import HttpError, ValidationError
 from ninja.operation import Operation, PathView
 from ninja.utils import normalize_path
 
 from plinth_errors._internals.private_names import PRIVATE_NAMES, used_for
+from plinth_errors._request_state import state_of
 
-_Begin = Callable[[HttpRequest], None]
 _Refuse = Callable[[HttpRequest], HttpResponse | None]
 
 PRIVATE_NAMES.extend(
@@ -27,10 +31,17 @@ PRIVATE_NAMES.extend(
         "ninja.params.models:BodyModel.get_request_data.__func__ __read_from_single_attr__",
     )
     + used_for(
+        "the database's own error when a ninja view's queryset fails",
+        "ninja.operation:Operation _result_to_response",
+    )
+    + used_for(
         "keeping ninja handlers that were added before `install`",
         "ninja:NinjaAPI.add_exception_handler _exception_handlers",
     )
 )
+
+_STATUS: Any = getattr(ninja, "Status", None)  # older versions have only the pair
+_STOCK_MODULES = ("ninja.errors", "ninja_extra.main")
 
 # Not on the request, where a copy or a pickle of it would take the whole API along.
 _views: WeakKeyDictionary[HttpRequest, PathView] = WeakKeyDictionary()
@@ -44,9 +55,9 @@ def mark_as_installed(target: object) -> bool:
 
 
 def replace_default_handlers(api: Any, handler: object) -> None:
-    for cls in (Exception, Http404, HttpError, ValidationError):
-        current = getattr(api, "_exception_handlers", {}).get(cls)
-        if current is None or getattr(current, "func", current).__module__ == "ninja.errors":
+    defaults = dict.fromkeys((Exception, Http404, HttpError, ValidationError))
+    for cls, current in (defaults | getattr(api, "_exception_handlers", {})).items():
+        if current is None or getattr(current, "func", current).__module__ in _STOCK_MODULES:
             api.add_exception_handler(cls, handler)
 
 
@@ -55,7 +66,7 @@ def handler_for(api: Any, cls: type[Exception]) -> object:
     return next((handlers[base] for base in cls.__mro__ if base in handlers), None)
 
 
-def watch_requests(api: Any, on_request: _Begin, on_wrong_method: _Refuse) -> None:
+def watch_requests(api: Any, on_wrong_method: _Refuse) -> None:
     """Note each request's operations, which ninja does not tell a handler, and answer a 405."""
     if not (hasattr(api, "_get_bound_routers") and hasattr(PathView, "_find_operation")):
         return
@@ -65,7 +76,7 @@ def watch_requests(api: Any, on_request: _Begin, on_wrong_method: _Refuse) -> No
         routers = bind()
         for router in routers:
             for view in filter(mark_as_installed, router.path_operations.values()):
-                _watch(view, on_request, on_wrong_method)
+                _watch(view, on_wrong_method)
         return routers
 
     api._get_bound_routers = bound_routers
@@ -86,16 +97,47 @@ def keep_inputs(api: Any) -> None:
     api.validation_error_from_error_contexts = validation_error
 
 
-def _watch(view: Any, begin: _Begin, refuse: _Refuse) -> None:
+def _watch(view: Any, refuse: _Refuse) -> None:
     find = view._find_operation
     refusal = SimpleNamespace(is_async=False, run=lambda request, /, *args, **kw: refuse(request))
 
     def find_operation(request: HttpRequest) -> Any:
         _views[request] = view
-        begin(request)
-        return find(request) or refusal
+        operation = find(request) or refusal
+        if type(request) is not HttpRequest:
+            return operation
+        # It is from ninja's test client. The admin mail needs a host.
+        request.META = {"SERVER_NAME": "testserver", "SERVER_PORT": "80", **request.META}
+        if not view.is_async:
+            return operation
+        return SimpleNamespace(is_async=True, run=partial(_run_and_report, operation))
 
     view._find_operation = find_operation
+    for operation in view.operations:
+        if hasattr(operation, "_result_to_response"):
+            _run_query_first(operation)
+
+
+async def _run_and_report(operation: Any, request: HttpRequest, /, *args: Any, **kw: Any) -> Any:
+    """Run an operation, then what waits for Django to close the response. A test client won't."""
+    run = operation.run if operation.is_async else sync_to_async(operation.run)
+    response = await run(request, *args, **kw)
+    await sync_to_async(state_of(request).run_after_view)()
+    return response
+
+
+def _run_query_first(operation: Any) -> None:
+    """Run a returned queryset before pydantic does, which keeps only the text of its error."""
+    to_response, models = operation._result_to_response, operation.response_models
+
+    def result_to_response(request: HttpRequest, result: Any, response: HttpResponse) -> Any:
+        is_pair = type(result) is tuple and len(result) == 2
+        rows = result[1] if is_pair else result.value if type(result) is _STATUS else result
+        if isinstance(rows, QuerySet) and any(isinstance(m, type) for m in models.values()):
+            len(rows)
+        return to_response(request, result, response)
+
+    operation._result_to_response = result_to_response
 
 
 def operations_at(request: HttpRequest) -> list[Operation]:

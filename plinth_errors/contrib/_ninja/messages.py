@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
+
+from pydantic_core.core_schema import ErrorType
 
 from plinth_errors._field_errors import Path
 from plinth_errors.fields import FieldMessage
@@ -26,6 +28,7 @@ _CODES = {
     **dict.fromkeys(("value_error", "assertion_error", "get_attribute_error"), "invalid"),
     **dict.fromkeys(("string_pattern_mismatch", "int_from_float"), "invalid"),
 }
+_PYDANTICS = frozenset(get_args(ErrorType))  # any other type is the project's code
 _NOT_VALID = "Input is not valid"
 # Pydantic's own texts for these quote the input, or a piece of it, or name a Python class.
 _TEXTS = {
@@ -48,9 +51,9 @@ def field_message(entry: Mapping[str, Any], path: Path) -> FieldMessage:
     kind, context = str(entry.get("type", "invalid")), entry.get("ctx") or {}
     params = {ours: context[theirs] for theirs, ours in _LIMITS.items() if theirs in context}
     code = _CODES.get(kind, kind)
-    if kind.endswith(("_type", "_parsing")):
+    if kind in _PYDANTICS and kind.endswith(("_type", "_parsing")):
         code = "null" if entry.get("input", ...) is None else "invalid"
-    elif len(params) == 1 and _is_pydantics_limit(kind):
+    elif kind in _PYDANTICS and len(params) == 1:
         [code] = params
     if kind.startswith("union_tag_"):
         # `'kind'`, or `'kind' | 'its alias'`. A function names no member.
@@ -58,16 +61,6 @@ def field_message(entry: Mapping[str, Any], path: Path) -> FieldMessage:
     message = FieldMessage(path, _text(entry, kind, context), code)
     message.params = params or None
     return message
-
-
-def _is_pydantics_limit(kind: str) -> bool:
-    """Whether the type is one of pydantic's own limits."""
-    return bool(
-        re.fullmatch(
-            r"(greater|less)_than\w*|multiple_of|decimal_\w+|(string_|bytes_|url_)?too_(short|long)",
-            kind,
-        )
-    )
 
 
 def _text(entry: Mapping[str, Any], kind: str, context: Mapping[str, Any]) -> str:

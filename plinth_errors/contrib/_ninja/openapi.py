@@ -31,6 +31,9 @@ _WRONG_TYPE: dict[str, tuple[Any, Any]] = {
     "boolean": ("bool_type", "bool_parsing"),
     "string": ("string_type", None),
 }
+_BAD_JSON = (
+    "JSON parse error - Expecting property name enclosed in double quotes: line 1 column 2 (char 1)"
+)
 
 
 def describe_errors(api: Any, handler: object) -> None:
@@ -70,7 +73,7 @@ def _possible(document: Node, node: Node, method: str, operation: Operation) -> 
     sources = internals.models_by_source(operation)
     for cls in implied_errors(document, node, method):
         if cls is errors.BadRequest and "body" in sources:
-            yield _raised(HttpError(400, "Cannot parse request body"))
+            yield _raised(HttpError(400, _BAD_JSON))
         elif cls is not errors.Validation:
             yield Http404 if cls is errors.NotFound else Exception, cls
     if sources:

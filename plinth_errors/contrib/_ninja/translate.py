@@ -1,6 +1,8 @@
 """Ninja's own exceptions as typed errors."""
 
+import sys
 from collections.abc import Mapping
+from json import JSONDecodeError
 from typing import Any
 
 import pydantic
@@ -11,7 +13,11 @@ from plinth_errors._error_classes import error_for_status
 from plinth_errors._field_errors import Path, flatten
 from plinth_errors._guard import guarded
 from plinth_errors._respond.disclosure import MAX_ERRORS
-from plinth_errors._translate.drf import validation_error
+from plinth_errors._translate.drf import (
+    translate_api_exception,
+    translate_field_errors,
+    validation_error,
+)
 from plinth_errors._translate.facts import Facts
 from plinth_errors.contrib._ninja import internals
 from plinth_errors.contrib._ninja.locations import Key, names_for, path_in
@@ -32,9 +38,7 @@ def ninja_facts(exc: Exception, request: HttpRequest) -> Facts:
     if isinstance(exc, ValidationError):
         error = validation_error(guarded(_field_messages, exc, request) or [])
     elif isinstance(exc, HttpError):
-        status = int(exc.status_code)
-        error = error_for_status(status, str(exc), retry_after=getattr(exc, "wait", None))
-        error.status = status  # stated, so VALIDATION_STATUS does not apply to a 422
+        error = _from_http_error(exc)
     if facts.mapped or error is None:
         return facts
     if error.status >= 500:  # raised on purpose, so it must not be reported as a crash
@@ -42,6 +46,21 @@ def ninja_facts(exc: Exception, request: HttpRequest) -> Facts:
         return Facts(error.with_traceback(exc.__traceback__), request)
     facts.mapped = error
     return facts
+
+
+def _from_http_error(exc: Any) -> AppError:
+    status, text = int(exc.status_code), str(exc)
+    of_extra = sys.modules.get("ninja_extra.exceptions")  # they are copies of DRF's
+    if of_extra and isinstance(exc, of_extra.ValidationError) and status == 400:
+        return translate_field_errors(exc.detail, status, None).error
+    if isinstance(exc.__cause__, JSONDecodeError) and text.startswith("Cannot parse request body"):
+        text = f"JSON parse error - {exc.__cause__}"
+    if of_extra and isinstance(exc, of_extra.APIException):
+        error = translate_api_exception(exc, status)
+    else:
+        error = error_for_status(status, text, retry_after=getattr(exc, "wait", None))
+    error.status = status  # stated, so VALIDATION_STATUS does not apply to a 422
+    return error
 
 
 def names_in_schema(request: HttpRequest, field: Any) -> set[str]:
@@ -91,7 +110,7 @@ def _misfit(entry: Mapping[str, Any], models: list[Any]) -> str:
     masked = [["*" if isinstance(step, Key) else str(step) for step in path] for path in paths]
     place = ".".join(min(masked, key=lambda steps: steps.count("*"), default=["response"]))
     if entry["type"] == "get_attribute_error":  # all that pydantic keeps of a resolver's crash
-        return f"{place} ({entry['ctx']['error'].partition(':')[0]})"
+        return f"{place} ({entry['ctx']['error']})"
     return f"{place} ({entry['type']})"
 
 
@@ -139,5 +158,6 @@ def _as_sent(model: Any, loc: Path) -> Path:
         return loc
     path = path_in(model, loc)
     ends = (end for end in range(len(path), 0, -1) if path[:end] in names)
-    # With no name left, it was a validator of the whole schema.
-    return next(((names[path[:end]], *path[end:]) for end in ends), ())  # type: ignore[index]
+    # ninja knows no `validation_alias`. A validator of a whole schema has no name.
+    unnamed = () if any(known[: len(path)] == path for known in names) else path[-1:]
+    return next(((names[path[:end]], *path[end:]) for end in ends), unnamed)  # type: ignore[index]

@@ -84,6 +84,9 @@ class ErrorGroupAdmin(GroupColumns):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         if not self.has_view_permission(request):
             raise PermissionDenied
+        if problem := _lookup.why_unreadable():
+            self.message_user(request, problem, messages.ERROR)
+            return HttpResponseRedirect(reverse("admin:index", current_app=self.admin_site.name))
         if request.method == "GET" and (found := _lookup.by_id(request.GET.get("q", ""))):
             return HttpResponseRedirect(f"{self._url('change', found.group_id)}?at={found.pk}")
         end_mutes()

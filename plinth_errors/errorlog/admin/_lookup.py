@@ -2,7 +2,9 @@
 
 import re
 
+from django.db import DatabaseError, router, transaction
 from django.db.models import Q
+from django.utils.translation import gettext
 
 from plinth_errors._ids import REQUEST_ID, TRACEPARENT
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
@@ -12,6 +14,19 @@ PAGE_SIZE = 20
 
 _LABEL = re.compile(r"(?i)^[\"']?(?:trace[_ -]?id|traceparent|instance|x-request-id)[\"']? ?[:=] ?")
 _WRAPPING = " \t\r\n\u00a0\u200b\"'`“”‘’<>,;"  # noqa: RUF001
+
+
+def why_unreadable() -> str | None:
+    """Say what to do if the log's tables cannot be read."""
+    alias = router.db_for_read(ErrorGroup)
+    try:
+        with transaction.atomic(using=alias):
+            list(ErrorGroup.objects.order_by()[:1])
+    except DatabaseError as error:
+        command = "python manage.py migrate" + f" --database {alias}" * (alias != "default")
+        text = gettext("The error log cannot be read (%(error)s). Did you run “%(command)s”?")
+        return text % {"error": type(error).__name__, "command": command}
+    return None
 
 
 def by_id(pasted: str) -> Occurrence | None:
