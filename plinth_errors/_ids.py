@@ -4,6 +4,7 @@ import os
 import random
 import re
 import time
+from contextvars import ContextVar
 
 from django.http import HttpRequest
 
@@ -26,6 +27,8 @@ if hasattr(os, "register_at_fork"):
 Ids = tuple[str, str]
 # Those of one failure, with its `instance`.
 Identity = tuple[Ids, str]
+# The trace id of the running job, for work that has no request and no span.
+job_trace_id: ContextVar[str | None] = ContextVar("plinth_job_trace_id", default=None)
 
 
 def request_ids(request: HttpRequest, fallback: str | None = None) -> Ids:
@@ -39,7 +42,7 @@ def request_ids(request: HttpRequest, fallback: str | None = None) -> Ids:
         if given is not None and not REQUEST_ID.fullmatch(str(given)):
             given = None
         from_trace = span_trace_id() or (parent and _from_traceparent(parent))
-        trace_id = from_trace or given or fallback or _new_trace_id()
+        trace_id = from_trace or given or fallback or new_trace_id()
         state.ids = trace_id, given or trace_id
     return state.ids
 
@@ -63,7 +66,7 @@ def identify(exc: BaseException, request: HttpRequest | None, *, answering: bool
     elif request is not None:
         ids = request_ids(request)
     else:
-        trace_id = span_trace_id() or _new_trace_id()
+        trace_id = span_trace_id() or job_trace_id.get() or new_trace_id()
         ids = trace_id, trace_id
     instance = _new_uuid()
     vars(exc)["_plinth_occurrence"] = (*ids, instance, answering)
@@ -86,7 +89,7 @@ def _from_traceparent(header: str) -> str | None:
     return match["trace_id"]
 
 
-def _new_trace_id() -> str:
+def new_trace_id() -> str:
     return _random.getrandbits(128).to_bytes(16).hex()
 
 

@@ -4,7 +4,7 @@ import logging
 
 from django.http import HttpRequest
 
-from plinth_errors._ids import request_ids
+from plinth_errors._ids import job_trace_id, request_ids
 from plinth_errors._opentelemetry import span_trace_id
 from plinth_errors._request_state import current_request
 
@@ -12,9 +12,9 @@ __all__ = ["TraceIdFilter", "get_trace_id"]
 
 
 def get_trace_id() -> str | None:
-    """The trace id of the current request, else of the current span, else None."""
+    """The trace id of the current request, else of the current span or job, else None."""
     request = current_request.get()
-    return span_trace_id() if request is None else request_ids(request)[0]
+    return span_trace_id() or job_trace_id.get() if request is None else request_ids(request)[0]
 
 
 class TraceIdFilter(logging.Filter):

@@ -14,6 +14,7 @@ EXPECTED = Path(__file__).with_name("public_surface.txt").read_text().splitlines
 FOUND_BY_DJANGO = {"apps", "checks", "urls", "views", "management", "migrations"}
 # Not for users, but a pickle or a migration refers to each by this path.
 PINNED = {"PublicError", "BuiltInReason", "HourlyCount", "GroupTag", "Receipt", "Delivery"}
+PINNED |= {"SentMessage"}
 
 
 def public_modules():

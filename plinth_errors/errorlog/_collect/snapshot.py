@@ -104,7 +104,7 @@ def take_snapshot(
             "View": view_name(request),
         }
         facts = {**where, **facts}
-    snapshot, detail = Snapshot(_cut(facts), tags=current_tags(request)), Detail()
+    snapshot, detail = Snapshot(_cut(facts), tags=current_tags(request, chain)), Detail()
     evidence = Evidence(chain, request)
     if with_detail:
         snapshot.detail = detail
