@@ -30,6 +30,7 @@ _NUMBERS = {
     3024: Kind.TIMEOUT,  # MySQL
     **dict.fromkeys((1290, 1792, 1836), Kind.UNAVAILABLE),  # read-only
     **dict.fromkeys((1040, 1053, 2002, 2003, 2005), Kind.UNAVAILABLE),  # cannot connect
+    **dict.fromkeys((1021, 1114), Kind.UNAVAILABLE),  # disk full
     **dict.fromkeys((1203, 1226), Kind.UNAVAILABLE),  # a user's limits
     **dict.fromkeys((0, 1927, 2006, 2013, 4031), Kind.UNAVAILABLE),  # connection lost
 }

@@ -26,6 +26,7 @@ _STATES = {
     "25P04": Kind.TIMEOUT,  # transaction_timeout, from PostgreSQL 17
     "25006": Kind.UNAVAILABLE,  # read-only
     "25P03": Kind.UNAVAILABLE,  # idle in a transaction for too long
+    "53100": Kind.UNAVAILABLE,  # disk full
     "53300": Kind.UNAVAILABLE,  # too many connections
     **dict.fromkeys(("57P01", "57P02", "57P03", "57P05"), Kind.UNAVAILABLE),  # session ended
     **dict.fromkeys(("08000", "08001", "08003", "08004", "08006"), Kind.UNAVAILABLE),

@@ -16,6 +16,7 @@ _NAMES = {
     "SQLITE_BUSY": Kind.BUSY,
     "SQLITE_LOCKED": Kind.BUSY,
     "SQLITE_READONLY": Kind.UNAVAILABLE,
+    "SQLITE_FULL": Kind.UNAVAILABLE,
     "SQLITE_CANTOPEN": Kind.UNAVAILABLE,
 }
 # By message, which SQLite never translates: the codes of these cover much else.
