@@ -8,16 +8,28 @@ from collections.abc import Callable
 
 from django.db import connections
 
+from plinth_errors._internals import test_runner
+
 FIRST_PAUSE = 0.05
 LONGEST_PAUSE = 2.0
 FORK_WAIT = 2.0
 
 
+def release_connections() -> None:
+    """Close this thread's connections. In a project's tests they are the test's own, and stay."""
+    if not test_runner.under_test_runner():
+        for connection in connections.all(initialized_only=True):
+            with contextlib.suppress(Exception):
+                connection.close()
+
+
 class Worker:
     """Calls `work` after each `wake`, and again until it returns True."""
 
-    def __init__(self, name: str, work: Callable[[], bool], delay: float) -> None:
-        self._name, self._work, self._delay = name, work, delay
+    def __init__(
+        self, name: str, work: Callable[[], bool], delay: float, longest: float = LONGEST_PAUSE
+    ) -> None:
+        self._name, self._work, self._delay, self._longest_pause = name, work, delay, longest
         self._reset()
         if hasattr(os, "register_at_fork"):
             os.register_at_fork(before=self._wait_for_rest, after_in_child=self._reset)
@@ -30,22 +42,28 @@ class Worker:
         self._rest_until = 0.0
         self._alarm: float | None = None
 
-    def wake(self) -> None:
+    def wake(self, *, hurry: bool = False) -> None:
+        """Ask for the work. `hurry` cuts a delay or a back-off short."""
         with self._changed:
             self._asked += 1
+            self._hurry |= hurry
             if self._thread is None:
                 thread = threading.Thread(target=self._run, name=self._name, daemon=True)
-                thread.start()
-                self._thread = thread
-            elif self._asked == self._done + 1:
+                with contextlib.suppress(RuntimeError):  # none to be had; the next wake tries again
+                    thread.start()
+                    self._thread = thread
+            elif hurry or self._asked == self._done + 1:
                 self._changed.notify_all()
 
     def wake_after(self, seconds: float) -> None:
         """Run again after so long, unless something wakes it sooner. `work` calls this."""
         self._alarm = time.monotonic() + seconds
 
-    def finish(self, timeout: float) -> bool:
+    def finish(self, timeout: float, *, at_exit: bool = False) -> bool:
         """Wait for the work that has been asked for so far."""
+        if at_exit and self._thread is None and self._done < self._asked:
+            self._done = self._asked
+            return self._work_once()  # Python 3.12 starts no thread once it is shutting down
         with self._changed:
             target = self._asked
             self._hurry = self._done < target
@@ -65,7 +83,7 @@ class Worker:
                 self._changed.wait_for(lambda: False, self._rest_until - time.monotonic())
                 target, self._hurry, self._is_working = self._asked, False, True
             succeeded = self._work_once()
-            pause = 0.0 if succeeded else min(max(2 * pause, FIRST_PAUSE), LONGEST_PAUSE)
+            pause = 0.0 if succeeded else min(max(2 * pause, FIRST_PAUSE), self._longest_pause)
             with self._changed:
                 self._is_working = False
                 if succeeded:
@@ -79,9 +97,7 @@ class Worker:
             return False
         finally:
             # An idle thread holds no connection, and a broken one is never used twice.
-            for connection in connections.all(initialized_only=True):
-                with contextlib.suppress(Exception):
-                    connection.close()
+            release_connections()
 
     def _wait_for_rest(self) -> None:
         """Wait before a fork, so that the child inherits no open connection or SQLite lock."""

@@ -56,10 +56,12 @@ class ErrorGroup(models.Model):
     sample_hour = models.IntegerField(default=0)
     samples_in_hour = models.IntegerField(default=0)
     alert_pending = models.BooleanField(default=False)
-    mailed_at = models.DateTimeField(null=True)
+    mailed_at = models.DateTimeField(null=True)  # only older releases use it
     # A spike, or the end of a mute. An older release would announce `alert_pending` as new.
     alert_due = models.CharField(max_length=16, default="", db_default="")
     pace = models.JSONField(null=True)
+    # Equal to `resolved_at` while that stands. So an older release that resolves it anew ends it.
+    resolved_for_next_release_at = models.DateTimeField(null=True)
 
     objects: ClassVar[_LogManager[Self]] = _LogManager()
 
@@ -70,6 +72,12 @@ class ErrorGroup(models.Model):
 
     def __str__(self) -> str:
         return f"{self.type} in {self.culprit}" if self.culprit else self.type
+
+    @property
+    def waits_for_release(self) -> bool:
+        """Whether it is resolved in the next release: only a release new to it reopens it."""
+        is_resolved = self.status == self.Status.RESOLVED and self.resolved_at is not None
+        return is_resolved and self.resolved_for_next_release_at == self.resolved_at
 
 
 class Occurrence(models.Model):
@@ -162,6 +170,7 @@ class Delivery(models.Model):
     alert = models.TextField()  # JSON in ASCII, which no database's encoding refuses
     tries = models.IntegerField(default=0)
     due_at = models.DateTimeField()
+    has_failed = models.BooleanField(default=False, db_default=False)  # and is not being sent
 
     objects: ClassVar[_LogManager[Self]] = _LogManager()
 
@@ -170,6 +179,21 @@ class Delivery(models.Model):
 
     def __str__(self) -> str:
         return f"Alert for error {self.group_id}"
+
+
+class SentMessage(models.Model):
+    """One message that a channel has had lately, which counts towards its limits."""
+
+    channel = models.CharField(max_length=32)
+    sent_at = models.DateTimeField()
+
+    objects: ClassVar[_LogManager[Self]] = _LogManager()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Message at {self.sent_at}"
 
 
 class Receipt(models.Model):

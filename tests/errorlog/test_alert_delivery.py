@@ -4,21 +4,24 @@
 
 import logging
 import sys
+import threading
 from datetime import timedelta
 
 import pytest
 from django.core import checks, mail
 from django.core.mail.backends.locmem import EmailBackend
-from django.db import OperationalError
+from django.db import connection
+from django.db.backends.signals import connection_created
 from django.utils import timezone
 from django.views.debug import ExceptionReporter
 
 from benchmarks.durability import HOST, OPTIONS
 from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog import capture, flush
+from plinth_errors.errorlog._alerts import alerter as alerter_module
+from plinth_errors.errorlog._alerts import courier
 from plinth_errors.errorlog._alerts.alerter import alerter
 from plinth_errors.errorlog._alerts.channel import Channel
-from plinth_errors.errorlog._alerts.courier import Courier
 from plinth_errors.errorlog._write.retention import prune
 from plinth_errors.errorlog.models import Delivery, ErrorGroup, Occurrence
 from tests.entries import fire
@@ -97,18 +100,104 @@ def test_a_receiver_that_hangs_holds_up_nothing(writer, two, configure_log):
     assert len(hanging.posts) == 2
 
 
-def test_an_outage_after_sending_repeats_nothing(two, monkeypatch):
-    record, outages = Courier._record_outcome, [OperationalError()] * 2
+@pytest.mark.only_on("postgresql", "mysql")
+def test_an_outage_after_sending_repeats_nothing(proxy, two):
+    two[0].answering.clear()
+    capture(bug("one"))
+    assert eventually(lambda: two[0].posts and two[1].posts)
+    connection.close()
+    with proxy.down():
+        two[0].answering.set()
+        assert not alerter.finish(0.5)
+    assert settled()
+    assert [len(receiver.posts) for receiver in two] == [1, 1]
 
-    def flaky(courier):
-        if courier._outcome and outages:
-            raise outages.pop()
-        record(courier)
 
-    monkeypatch.setattr(Courier, "_record_outcome", flaky)
+def test_no_connection_is_held_while_sending(two):
+    opened = []
+
+    def note(connection, **kwargs):
+        if threading.current_thread() is not threading.main_thread():
+            opened.append(connection)
+
+    connection_created.connect(note)
+    two[0].answering.clear()
+    capture(bug("one"))
+    assert eventually(lambda: two[0].posts and not any(each.connection for each in opened))
+    assert opened and not two[0].answering.is_set()
+
+
+@pytest.mark.live
+def test_a_burst_ends_in_a_summary_that_names_the_rest(two, monkeypatch):
+    monkeypatch.setattr(courier, "SUMMARY_PAUSE", 1)
+    ids = [capture(bug(str(number), "see evil.example")) for number in range(200)]
+    assert settled()
+    for receiver in two:
+        text = " ".join(post["message"] for post in receiver.posts)
+        assert receiver.titles[:6] == ["New error"] * 5 + ["Summary"]
+        assert [text.count(trace_id) for trace_id in ids] == [1] * 200
+        assert "evil.example" not in text
+
+
+def test_an_exit_sends_the_summary_at_once(two, production_writer):
+    for number in range(20):
+        capture(bug(str(number)))
+    production_writer.close()
+    assert two[0].titles == ["New error"] * 5 + ["Summary"]
+
+
+def test_a_receiver_in_trouble_gets_one_try_and_the_rest_follow_when_it_is_back(two):
+    two[0].statuses = [503]
+    two[0].answering.clear()
+    for number in range(8):
+        capture(bug(str(number)))
+    assert flush()
+    two[0].answering.set()
+    assert alerter.finish(20) and len(two[0].posts) == 1
+    capture(bug("later"))
+    assert flush() and alerter.finish(20)
+    assert two[0].titles == ["New error"] * 6 + ["Summary"]
+
+
+def test_a_live_process_takes_up_what_another_left(two, monkeypatch):
+    monkeypatch.setattr(alerter_module, "POLL", 0.1)
+    two[0].statuses = [503]
+    monkeypatch.setattr(Channel, "pauses", [3600] * 5)
+    capture(bug("one"))
+    assert flush() and alerter.finish(20)
+    Delivery.objects.update(due_at=timezone.now())  # and nothing wakes it
+    assert eventually(lambda: len(two[0].posts) == 2 and not Delivery.objects.exists())
+
+
+def test_an_answer_that_comes_too_late_repeats_nothing(two, configure_log, quick_retries, caplog):
+    configure_log(ALERT_URLS=[two[0].url.replace("rto=30", "rto=0.2")])
+    two[0].answering.clear()
     capture(bug("one"))
     assert settled()
-    assert (outages, [len(receiver.posts) for receiver in two]) == ([], [1, 1])
+    assert len(two[0].posts) == 1 and "did not answer in time" in caplog.text
+
+
+@pytest.mark.live
+def test_a_dead_target_repeats_nothing_for_the_other(two, configure_log, quick_retries, caplog):
+    configure_log(ALERT_URLS=["slack://T1JJ3T3L2/A1BRTD4JD/TIiajkdnlazkcOXrIdevi7FQ/#gone/#ops"])
+    two[0].statuses = [404]
+    capture(bug("one"))
+    assert settled()
+    assert sorted(post["channel"] for post in two[0].posts) == ["#gone", "#ops"]
+    assert "only some of its targets" in caplog.text
+
+
+def test_an_exit_that_can_start_no_thread_still_alerts(two, production_writer, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't create new thread at interpreter shutdown")
+
+    start = threading.Thread.start
+    monkeypatch.setattr(
+        threading.Thread, "start", lambda t: refuse(t) if "plinth" in t.name else start(t)
+    )
+    capture(bug("one"))
+    production_writer.close()
+    assert two[0].titles == ["New error"]
 
 
 def test_muting_ends_the_retries(two):

@@ -7,7 +7,7 @@ import re
 
 import pytest
 
-from plinth_errors.errorlog._alerts.alert import Alert, Kind
+from plinth_errors.errorlog._alerts.alert import Alert, Kind, summary_of
 from plinth_errors.errorlog._alerts.by_url import UrlChannel
 from plinth_errors.errorlog._alerts.escaping import without_links, without_markup
 from tests.errorlog.receivers import receivers  # noqa: F401
@@ -81,3 +81,15 @@ def test_a_route_is_exact_for_a_program_and_no_link_in_a_chat(post):
 def test_ordinary_text_is_left_alone():
     text = "no price_list for 'Tee & Kanne' (3.5 kg, größe: 2). [redacted:value] at 12:30"
     assert without_links(without_markup(text)) == text
+
+
+@pytest.mark.parametrize("service", SERVICES)
+def test_a_long_summary_fits_and_counts_what_it_cannot_name(service, receivers):
+    channel = UrlChannel(0, SERVICES[service])
+    channel.plugin().request_rate_per_sec = 0
+    alert = Alert(Kind.NEW, 7, "New error: KeyError", "KeyError", HOSTILE, {"Trace id": "f00d"})
+    channel.send(summary_of([alert] * 500))
+    [posted] = receivers[0].posts
+    text = max(texts(posted), key=len)
+    assert text.count("f00d") + int(re.search(r"And (\d+) more", text)[1]) == 500
+    assert LIVE.findall(text.replace("<br>", "\n")) == []

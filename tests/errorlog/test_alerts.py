@@ -1,15 +1,19 @@
+import json
 import socket
+from datetime import timedelta
 
 import django
 import pytest
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
+from django.db.models import F
 from django.utils import timezone
 
 from plinth_errors.errorlog import capture, flush
 from plinth_errors.errorlog._alerts import by_mail
-from plinth_errors.errorlog._alerts.alerter import alerter
-from plinth_errors.errorlog.models import Delivery, ErrorGroup, Occurrence
+from plinth_errors.errorlog._alerts.alerter import alerter, send_now
+from plinth_errors.errorlog.admin._triage import set_status
+from plinth_errors.errorlog.models import Delivery, ErrorGroup, Occurrence, SentMessage
 from plinth_errors.errorlog.signals import group_alert
 from tests.errorlog import bug
 
@@ -80,11 +84,78 @@ def test_the_first_release_can_still_write_and_delete_and_its_alerts_go_out(mail
     assert not ErrorGroup.objects.exists()
 
 
-def test_mail_is_throttled_and_the_signal_is_not(alerts, mailoutbox):
-    for number in range(12):
+def let_pass(seconds):
+    SentMessage.objects.update(sent_at=F("sent_at") - timedelta(seconds=seconds))
+    send_now()
+
+
+def test_a_burst_is_a_few_mails_and_a_summary_but_a_signal_for_each(alerts, mailoutbox):
+    ids = [capture(bug(str(number))) for number in range(12)]
+    assert (len(alerts), len(mailoutbox)) == (12, 5)
+    let_pass(45)
+    assert [m.subject for m in mailoutbox[5:]] == ["[Django] Summary: 7 more alerts"]
+    assert [trace_id in mailoutbox[5].body for trace_id in ids] == [False] * 5 + [True] * 7
+
+
+def test_the_hourly_limit_counts_messages_and_drops_nothing(mailoutbox):
+    for _ in range(12):
+        capture(bug("one"))
+        ErrorGroup.objects.update(status="resolved")
+        let_pass(60)
+    trace_id = capture(bug("the one that matters"))
+    assert len(mailoutbox) == 10
+    let_pass(3600 - 12 * 60)
+    assert len(mailoutbox) == 11 and trace_id in mailoutbox[-1].body
+    assert not Delivery.objects.exists()
+
+
+def test_stored_alerts_keep_the_form_of_the_last_release(mailoutbox):
+    for number in range(6):
         capture(bug(str(number)))
-    assert (len(alerts), len(mailoutbox)) == (12, 10)
-    assert "See the admin for the rest" in mailoutbox[-1].body
+    stored = json.loads(Delivery.objects.get().alert)
+    assert list(stored) == ["kind", "group_id", "title", "type", "message", "facts"]
+    Delivery.objects.update(alert=json.dumps({**stored, "title": "Old", "footnote": ""}))
+    let_pass(45)
+    assert mailoutbox[-1].subject == "[Django] Old"
+
+
+def test_projects_that_share_an_error_each_hear_of_it(configure_log, mailoutbox):
+    def fail_in_each():
+        for service in ("silent", "shop", "billing") * 2:
+            emails = [] if service == "silent" else [f"{service}@example.com"]
+            configure_log(SERVICE=service, ALERT_EMAILS=emails)
+            capture(bug("shared"))
+
+    fail_in_each()
+    set_status(ErrorGroup.objects.all(), "resolved")
+    fail_in_each()
+    assert [(m.subject.split()[1], m.to[0].partition("@")[0]) for m in mailoutbox] == [
+        *(("New", "shop"), ("New", "billing"), ("Regression:", "shop"), ("Regression:", "billing"))
+    ]
+
+
+def test_resolved_in_the_next_release(alerts, configure_log):
+    def fail_under(*releases):
+        for release in releases:
+            configure_log(RELEASE=release)
+            capture(bug("one"))
+        group = ErrorGroup.objects.get()
+        return group.status, group.waits_for_release, group.count
+
+    fail_under("f00d", "beef", "cafe")
+    line = set_status(ErrorGroup.objects.all(), "resolved", next_release=True)
+    assert line == "Resolved in the next release."
+    assert (fail_under("beef", "f00d", "cafe"), alerts) == (("resolved", True, 6), [False])
+    assert (fail_under("0abc"), alerts) == (("open", False, 7), [False, True])
+    set_status(ErrorGroup.objects.all(), "resolved")
+    assert fail_under("beef") == ("open", False, 8)
+
+
+def test_the_next_release_needs_a_release():
+    capture(bug("one"))
+    with pytest.raises(ValueError, match="set RELEASE"):
+        set_status(ErrorGroup.objects.all(), "resolved", next_release=True)
+    assert ErrorGroup.objects.get().status == "open"
 
 
 def test_a_mail_server_that_hangs_delays_no_write(production_writer, settings, monkeypatch, caplog):

@@ -1,15 +1,17 @@
 import time
 
 import pytest
+from django.db import connection
 
 from plinth_errors._describe.chain import read_chain
+from plinth_errors.errorlog import add_context, capture
 from plinth_errors.errorlog._collect import buffer
 from plinth_errors.errorlog._collect.buffer import Buffer, Row
 from plinth_errors.errorlog._collect.fingerprint import Bug
 from plinth_errors.errorlog._collect.snapshot import take_snapshot
 from plinth_errors.errorlog._write import batch
 from plinth_errors.errorlog._write.batch import write_batch
-from plinth_errors.errorlog.models import ErrorGroup, Occurrence
+from plinth_errors.errorlog.models import ErrorGroup, GroupTag, Occurrence
 
 pytestmark = pytest.mark.django_db
 
@@ -79,3 +81,16 @@ def test_a_refused_row_does_not_block_the_others():
         add(pending, "bug", trace_id)
     group = drain(pending)["bug"]
     assert (group.count, group.shed_occurrences, group.occurrences.count()) == (8, 1, 7)
+
+
+@pytest.mark.only_on("mysql")
+@pytest.mark.django_db(transaction=True)
+def test_a_refused_tag_costs_no_other():
+    convert = f"ALTER TABLE {GroupTag._meta.db_table} CONVERT TO CHARACTER SET "
+    connection.cursor().execute(convert + "utf8mb3")
+    try:
+        add_context(mood="\N{GRINNING FACE}", tenant="acme")
+        capture(KeyError())
+    finally:
+        connection.cursor().execute(convert + "utf8mb4")
+    assert list(GroupTag.objects.values_list("name", "value")) == [("tenant", "acme")]

@@ -1,5 +1,5 @@
 """Tells people of an error, once across all processes.
 
-The writer flags a group. `outbox` turns the flag into a row for each channel, a `courier` sends
-one channel's rows, and `alerter` gives each courier a thread.
+With each batch, `outbox` stores a row for each alert and channel. A `courier` sends one channel's
+rows, singly or as a summary, and `alerter` gives each courier a thread.
 """

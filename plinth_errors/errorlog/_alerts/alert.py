@@ -1,5 +1,7 @@
 """What an alert says, whichever way it travels."""
 
+import json
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -13,6 +15,9 @@ class Kind(StrEnum):
     REGRESSION = "regression"
     SPIKE = "spike"
     UNMUTED = "unmuted"
+    SUMMARY = "summary"
+    OUTAGE = "outage"
+    RECOVERY = "recovery"
     TEST = "test"
 
 
@@ -22,6 +27,8 @@ _HEADINGS = {
     Kind.SPIKE: "Spike",
     Kind.UNMUTED: "Still failing after its mute",
 }
+# An older release reads the stored alerts too, and refuses any other member.
+_STORED = ("kind", "group_id", "title", "type", "message", "facts")
 
 
 class Alert(NamedTuple):
@@ -31,7 +38,15 @@ class Alert(NamedTuple):
     type: str
     message: str  # scrubbed, but anyone may have written it
     facts: dict[str, str]
-    footnote: str = ""
+    entries: Sequence[tuple[str, str]] = ()  # other errors that it names, with their messages
+
+    @classmethod
+    def from_json(cls, text: str) -> "Alert":
+        stored = json.loads(text)
+        return cls(*(stored[name] for name in _STORED))
+
+    def to_json(self) -> str:
+        return json.dumps({name: getattr(self, name) for name in _STORED})
 
     @property
     def link(self) -> str:
@@ -48,7 +63,7 @@ def alert_for(group: ErrorGroup, kind: Kind) -> Alert:
         "Where": group.culprit,
         "Rate": spikes.rate_of(group) if kind == Kind.SPIKE else "",
         "Count": str(group.count),
-        **_labels(),
+        **labels(),
         "Release": group.last_release,
         "Trace id": latest,
     }
@@ -56,10 +71,18 @@ def alert_for(group: ErrorGroup, kind: Kind) -> Alert:
     return Alert(kind, group.pk, f"{_HEADINGS[kind]}: {group}", group.type, group.message, known)
 
 
+def summary_of(alerts: list[Alert]) -> Alert:
+    entries = [(f"{a.title} (trace id {a.facts.get('Trace id', '-')})", a.message) for a in alerts]
+    title, message = f"Summary: {len(alerts)} more alerts", "these came too fast to send singly."
+    # Of several projects that share a channel, none may lend its labels to another's alerts.
+    shared = {k: v for k, v in labels().items() if all(a.facts.get(k) == v for a in alerts)}
+    return Alert(Kind.SUMMARY, None, title, "Held back", message, shared, entries)
+
+
 def trial_alert() -> Alert:
     message = "Nothing is wrong, and alerts reach this channel."
-    return Alert(Kind.TEST, None, "Test of the error log", "check_errorlog", message, _labels())
+    return Alert(Kind.TEST, None, "Test of the error log", "check_errorlog", message, labels())
 
 
-def _labels() -> dict[str, str]:
+def labels() -> dict[str, str]:
     return {name.capitalize(): value for name, value in log_config().labels.items()}

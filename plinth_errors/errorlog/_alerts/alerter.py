@@ -1,7 +1,8 @@
 """Gives each channel a thread, so that a dead one delays no write, request or other channel."""
 
-import contextlib
 import time
+from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,85 +10,102 @@ from django.core.signals import request_started
 
 from plinth_errors._internals import test_runner
 from plinth_errors._settings.errorlog import log_config
-from plinth_errors.errorlog._alerts.channels import active_channels
+from plinth_errors.errorlog._alerts.channel import Channel
+from plinth_errors.errorlog._alerts.channels import active_channels, configured_channels
 from plinth_errors.errorlog._alerts.courier import Courier
-from plinth_errors.errorlog._alerts.outbox import queue_alerts
+from plinth_errors.errorlog._alerts.outbox import queue_leftovers
 from plinth_errors.errorlog._worker import Worker
 
 # How long the inline writer waits once the response is out, since the process may be frozen next.
 LINGER = 1.0
+# How often a process looks for alerts that another one has left.
+POLL = 30.0
 
 
-class Alerter:
-    def __init__(self) -> None:
-        self._dispatcher = Worker("plinth-errorlog-alerts", self._dispatch, 0)
+class ChannelThreads:
+    """Calls `work` for each channel, on its own thread. It returns when to call it again."""
+
+    def __init__(
+        self, channels: Callable[[], list[Channel]], work: Callable[[Channel], float | None]
+    ) -> None:
+        self._channels, self._work = channels, work
         self._workers: dict[str, Worker] = {}
+
+    def wake(self) -> None:
+        for key in (channel.key for channel in self._channels()):
+            if key not in self._workers:
+                worker = Worker("plinth-errorlog-channel", partial(self._run, key), 0, POLL)
+                self._workers.setdefault(key, worker)
+            self._workers[key].wake(hurry=True)
+
+    def finish(self, timeout: float, *, at_exit: bool = False) -> bool:
+        """Wait for the calls that are due, not for later ones."""
+        deadline, finished = time.monotonic() + timeout, True
+        for worker in list(self._workers.values()):
+            finished &= worker.finish(deadline - time.monotonic(), at_exit=at_exit)
+        return finished
+
+    def _run(self, key: str) -> bool:
+        for channel in [] if test_runner.under_test_runner() else self._channels():
+            if channel.key == key and (pause := self._work(channel)) is not None:
+                self._workers[key].wake_after(pause)
+        return True
+
+
+class Alerter(ChannelThreads):
+    def __init__(self) -> None:
+        super().__init__(active_channels, self._deliver)
         self.reset()
 
     def reset(self) -> None:
-        self.has_resumed = self._should_linger = False
+        self.has_resumed = self._should_linger = self._is_ending = False
+        self._couriers: dict[str, Courier] = defaultdict(Courier)
 
     def wake(self) -> None:
-        """A group may have been flagged."""
-        self.has_resumed = True
-        if log_config().writer == "inline":  # with no channel, it then needs no thread at all
-            self._should_linger = True
-            with contextlib.suppress(Exception):
-                self._dispatch()
-                return
-        with contextlib.suppress(RuntimeError):  # no thread to be had; the flag stays
-            self._dispatcher.wake()
+        """Send what has just been queued."""
+        self.has_resumed, self._should_linger = True, log_config().writer == "inline"
+        super().wake()
 
     def on_first_request(self, **kwargs: Any) -> None:
         request_started.disconnect(self.on_first_request)
         self.resume()
 
-    def resume(self) -> None:
-        """At a process's first request or write, takes up what earlier ones left unsent."""
+    def resume(self, **kwargs: Any) -> None:
+        """Start to take up what other processes leave unsent."""
         if self.has_resumed or test_runner.under_test_runner():
             return
-        self.has_resumed, options = True, log_config()
-        if options.enabled and (options.alert_emails or options.alert_urls):
-            with contextlib.suppress(RuntimeError):
-                self._dispatcher.wake()
+        self.has_resumed = True
+        if log_config().enabled and configured_channels():
+            super().wake()
 
     def linger(self) -> None:
         if self._should_linger:
             self._should_linger = False
             self.finish(LINGER)
 
-    def finish(self, timeout: float) -> bool:
-        """Waits for the tries that are due, not for later ones."""
-        deadline = time.monotonic() + timeout
-        finished = self._dispatcher.finish(timeout)
-        for worker in list(self._workers.values()):
-            finished &= worker.finish(deadline - time.monotonic())
-        return finished
+    def close(self, timeout: float) -> None:
+        """Send the summary that is being gathered, since no other process may be left to."""
+        self._is_ending = True
+        if self._couriers:
+            super().wake()
+        self.finish(timeout, at_exit=True)
+        self._is_ending = False
 
-    def _dispatch(self) -> bool:
-        channels = active_channels()
+    def _deliver(self, channel: Channel) -> float:
         try:
-            queue_alerts(channels)
-        finally:  # some may have been queued
-            for key in (channel.key for channel in channels):
-                if key not in self._workers:
-                    work = partial(self._deliver, key, Courier())
-                    self._workers.setdefault(key, Worker("plinth-errorlog-channel", work, 0))
-                self._workers[key].wake()
-        return True
-
-    def _deliver(self, key: str, courier: Courier) -> bool:
-        for channel in active_channels():
-            if channel.key == key and (pause := courier.deliver(channel)) is not None:
-                self._workers[key].wake_after(pause)
-        return True
+            if queue_leftovers():
+                super().wake()
+            pause = self._couriers[channel.key].deliver(channel, self._is_ending)
+        except Exception:
+            if not self._is_ending:  # an exit waits for one try, and not for the database
+                raise
+            pause = None
+        return POLL if pause is None else min(pause, POLL)
 
 
 def send_now() -> None:
-    """On this thread, for a project's tests."""
-    channels = active_channels()
-    queue_alerts(channels)
-    for channel in channels:
+    """Send on this thread, for a project's tests."""
+    for channel in active_channels():
         Courier().deliver(channel)
 
 

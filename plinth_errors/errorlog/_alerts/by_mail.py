@@ -1,6 +1,5 @@
 """Plain-text mail to `ALERT_EMAILS`."""
 
-import time
 from typing import Any
 
 from django.conf import settings
@@ -9,36 +8,25 @@ from django.core import mail
 from plinth_errors.errorlog._alerts.alert import Alert
 from plinth_errors.errorlog._alerts.channel import Channel, NotSent
 from plinth_errors.errorlog._alerts.escaping import one_line, without_links
-from plinth_errors.errorlog._clock import moment
-from plinth_errors.errorlog.models import ErrorGroup
 
 MAILS_PER_HOUR = 10
 TIMEOUT = 20
 
 
 class MailChannel(Channel):
+    window, limit = 3600, MAILS_PER_HOUR
+
     def __init__(self, recipients: tuple[str, ...]) -> None:
         super().__init__("ALERT_EMAILS", " ".join(sorted(recipients)))
         self._recipients = list(recipients)
-
-    def admit(self, alert: Alert) -> Alert | None:
-        now = time.time()
-        sent = ErrorGroup.objects.filter(mailed_at__gte=moment(now - 3600)).count()
-        if sent >= MAILS_PER_HOUR:
-            return None
-        ErrorGroup.objects.filter(pk=alert.group_id or 0).update(mailed_at=moment(now))
-        if sent + 1 < MAILS_PER_HOUR:
-            return alert
-        footnote = f"That makes {MAILS_PER_HOUR} mails in an hour. See the admin for the rest."
-        return alert._replace(footnote=footnote)
 
     def send(self, alert: Alert) -> None:
         subject = one_line(f"{settings.EMAIL_SUBJECT_PREFIX}{alert.title}")[:200]
         paragraphs = [
             f"{alert.type}: {without_links(one_line(alert.message))}",
             "\n".join(f"{name}: {one_line(value)}" for name, value in alert.facts.items()),
+            "\n".join(f"{one_line(a)}: {without_links(one_line(b))}" for a, b in alert.entries),
             alert.link,
-            alert.footnote,
         ]
         body = "\n\n".join(filter(None, paragraphs))
         message = mail.EmailMessage(subject, body, settings.SERVER_EMAIL, self._recipients)

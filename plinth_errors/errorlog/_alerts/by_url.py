@@ -2,21 +2,25 @@
 
 import html
 import re
+import sys
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
 from plinth_errors.errorlog._alerts.alert import Alert, Kind
-from plinth_errors.errorlog._alerts.channel import Channel, NotSent
+from plinth_errors.errorlog._alerts.channel import Channel, NotSent, Unconfirmed
 from plinth_errors.errorlog._alerts.escaping import one_line, without_links, without_markup
-from plinth_errors.errorlog._alerts.secrecy import withheld_logs
+from plinth_errors.errorlog._alerts.secrecy import plugin_logger, withheld_logs
 
 # These render nothing, so names from the project's code can stay exact.
 _FOR_PROGRAMS = ("NotifyJSON", "NotifyXML", "NotifyForm", "NotifyPagerDuty")
 # A card makes no link of a bare URL.
 _TEAMS = ("NotifyWorkflows", "NotifyMSTeams")
-# PagerDuty's limit, which an older Apprise does not know.
-_MAX_LENGTH = 1024
+# Limits that Apprise may not know.
+_PAGERDUTY_LENGTH, _SLACK_BLOCK_LENGTH = 1024, 3000
+# Room for an error's name and trace id. Entries that would get less are only counted.
+_ENTRY_LENGTH = 150
+READ_TIMEOUT = 20.0
 
 
 class AppriseMissing(NotSent):
@@ -38,7 +42,7 @@ class UrlChannel(Channel):
         with withheld_logs() as lines:
             is_sent = plugin.notify(body=body, title=title, notify_type=_severity(alert))
         if not is_sent:
-            raise NotSent(_cause(" ".join(lines)))
+            raise _failure("\n".join(lines), plugin)
 
 
 def url_channels(urls: Iterable[str]) -> list[UrlChannel]:
@@ -60,13 +64,16 @@ def _plugin(url: str) -> Any:
             plugin = None
     if plugin is None:
         raise NotSent("Apprise does not accept the URL")
+    plugin.logger = plugin_logger
+    if "rto=" not in url:  # Apprise's own 4 seconds are too few for a busy receiver
+        plugin.socket_read_timeout = READ_TIMEOUT
     return plugin
 
 
 def _severity(alert: Alert) -> Any:
     from apprise import NotifyType
 
-    return NotifyType.INFO if alert.kind == Kind.TEST else NotifyType.FAILURE
+    return NotifyType.INFO if alert.kind in (Kind.TEST, Kind.RECOVERY) else NotifyType.FAILURE
 
 
 def _render(alert: Alert, plugin: Any) -> tuple[str, str]:
@@ -78,8 +85,14 @@ def _render(alert: Alert, plugin: Any) -> tuple[str, str]:
     if link and service in _TEAMS:
         link = f"[Open in the admin]({link})"
     # Some services refuse a long text, and some count the title in. The link must survive.
-    limit = min(plugin.body_maxlen, _MAX_LENGTH)
-    room = max(100, limit - len(title) - len(link) - 2 * len(lines) - 4)
+    limit = min(plugin.body_maxlen, _PAGERDUTY_LENGTH if "PagerDuty" in service else sys.maxsize)
+    limit = min(limit, _SLACK_BLOCK_LENGTH) if getattr(plugin, "use_blocks", False) else limit
+    room = limit - len(title) - len(link) - 4
+    shown = alert.entries[: max(1, (room - sum(map(len, lines))) // _ENTRY_LENGTH)]
+    lines += [f"{named(head)}: {without_links(without_markup(text))}" for head, text in shown]
+    if rest := len(alert.entries) - len(shown):
+        lines.append(f"And {rest} more")
+    room = max(100, room - 2 * len(lines))
     while (excess := sum(map(len, lines)) - room) > 0:
         longest = max(lines, key=len)
         lines[lines.index(longest)] = longest[: max(len(longest) // 2, len(longest) - excess - 1)]
@@ -91,10 +104,14 @@ def _render(alert: Alert, plugin: Any) -> tuple[str, str]:
     return title, ("\n\n" if service in _TEAMS else "\n").join(lines)
 
 
-def _cause(logged: str) -> str:
-    """Apprise says why in its log alone, in lines that may hold the URL."""
+def _failure(logged: str, plugin: Any) -> NotSent:
+    """Read what went wrong. Apprise says so in its log alone, in lines that may hold the URL."""
+    if re.search(r"^Sent ", logged, re.MULTILINE):
+        return Unconfirmed("only some of its targets were reached")
+    if f"read timeout={plugin.socket_read_timeout}" in logged:
+        return Unconfirmed("the receiver took it, but did not answer in time")
     if status := re.search(r"\berror=([1-5]\d\d)\b", logged):
-        return f"the receiver answered {status[1]}"
+        return NotSent(f"the receiver answered {status[1]}")
     if "connection error" in logged.lower():
-        return "no connection, or no answer in time"
-    return "Apprise reported a failure"
+        return NotSent("no connection")
+    return NotSent("Apprise reported a failure")

@@ -1,40 +1,37 @@
-"""Turns each flagged group into one waiting delivery for each channel."""
+"""Turns a group's flag into one waiting delivery for each of this project's channels."""
 
-import json
 import time
 
 from django.db import transaction
 
 from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._alerts.alert import Kind, alert_for
-from plinth_errors.errorlog._alerts.channel import Channel
+from plinth_errors.errorlog._alerts.channels import active_channels
 from plinth_errors.errorlog._clock import moment
-from plinth_errors.errorlog.models import Delivery, ErrorGroup
+from plinth_errors.errorlog.models import Delivery, ErrorGroup, GroupTag
 
 
-def queue_alerts(channels: list[Channel]) -> None:
-    for group in ErrorGroup.objects.exclude(alert_pending=False, alert_due="").order_by("pk"):
-        flagged = ErrorGroup.objects.filter(
-            pk=group.pk, alert_pending=group.alert_pending, alert_due=group.alert_due
+def queue_alert(group: ErrorGroup) -> None:
+    """Queue the alert that a locked group is flagged for, and clear the flag on the instance."""
+    flagged = Kind.REGRESSION if group.regressed else Kind.NEW
+    kind = flagged if group.alert_pending else Kind(group.alert_due)
+    channels = [channel for channel in active_channels() if channel.wants(kind)]
+    if channels and not group.is_warning and group.status != ErrorGroup.Status.MUTED:
+        alert, now = alert_for(group, kind).to_json(), moment(time.time())
+        Delivery.objects.bulk_create(
+            Delivery(group_id=group.pk, channel=channel.key, alert=alert, due_at=now)
+            for channel in channels
         )
-        # Together, so that a process that dies here loses no alert.
+    group.alert_pending, group.alert_due = False, ""
+
+
+def queue_leftovers() -> bool:
+    """Queue the flags that an older release has stored, and say whether there were any."""
+    others = GroupTag.objects.filter(name="service").exclude(value=log_config().service or "")
+    flagged = ErrorGroup.objects.exclude(alert_pending=False, alert_due="")
+    groups = list(flagged.exclude(pk__in=others.values("group")).order_by("pk"))
+    for group in groups:
         with transaction.atomic(using=log_config().database):
-            is_ours = flagged.update(alert_pending=False, alert_due="")  # one process wins
-            is_wanted = not group.is_warning and group.status != ErrorGroup.Status.MUTED
-            if is_ours and is_wanted and channels:
-                _queue(group, channels)
-
-
-def _queue(group: ErrorGroup, channels: list[Channel]) -> None:
-    if group.alert_pending:
-        alert = alert_for(group, Kind.REGRESSION if group.regressed else Kind.NEW)
-    else:
-        alert = alert_for(group, Kind(group.alert_due))
-    for channel in channels:
-        if admitted := channel.admit(alert):
-            Delivery.objects.create(
-                group_id=group.pk,
-                channel=channel.key,
-                alert=json.dumps(admitted._asdict()),
-                due_at=moment(time.time()),
-            )
+            if flagged.filter(pk=group.pk).update(alert_pending=False, alert_due=""):  # one wins
+                queue_alert(group)
+    return bool(groups)

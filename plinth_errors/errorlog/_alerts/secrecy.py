@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import re
+import sys
 from collections.abc import Iterator
 from contextvars import ContextVar
 
@@ -16,7 +17,7 @@ _withheld: ContextVar[list[str] | None] = ContextVar("plinth_withheld_logs", def
 
 @contextlib.contextmanager
 def withheld_logs() -> Iterator[list[str]]:
-    """Yields the warnings that were held back. The project's own use of Apprise logs as ever."""
+    """Yields the lines that were held back. The project's own use of Apprise logs as ever."""
     # A logger's filter does not see its children's records, so each needs its own.
     for name, logger in logging.root.manager.loggerDict.copy().items():
         if name.startswith(_TALKATIVE) and isinstance(logger, logging.Logger):
@@ -31,9 +32,14 @@ def withheld_logs() -> Iterator[list[str]]:
 
 def _withhold(record: logging.LogRecord) -> bool:
     lines = _withheld.get()
-    if lines is not None and record.levelno >= logging.WARNING:
-        lines.append(record.getMessage())
+    if lines is not None and record.levelno >= logging.INFO:
+        lines.append(f"{record.getMessage()} {sys.exception() or ''}")
     return lines is None
+
+
+# For our own plugins. It is outside the project's logging, which may have turned Apprise's off.
+plugin_logger = logging.Logger("apprise", logging.INFO)
+plugin_logger.addFilter(_withhold)
 
 
 def hide_from_error_reports() -> None:

@@ -4,10 +4,10 @@ Past the bounds, samples go first, then messages, then trace ids. Counts are nev
 """
 
 import threading
+import time
 import uuid
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from plinth_errors.errorlog._clock import hour_of
 from plinth_errors.errorlog._collect.fingerprint import Bug, overflow_for
@@ -65,11 +65,25 @@ class Tally:
     def count(self) -> int:
         return sum(self.by_hour.values())
 
+    def absorb(self, later: "Tally") -> None:
+        self.last_time = max(self.last_time, later.last_time)
+        for hour, count in later.by_hour.items():
+            self.by_hour[hour] += count
+        for endpoint, count in later.by_endpoint.items():
+            self.by_endpoint[endpoint] += count
+        self.rows += later.rows
+        self.samples += later.samples
+        self.shed_rows += later.shed_rows
+        self.shed_samples += later.shed_samples
 
-class Batch(NamedTuple):
+
+@dataclass
+class Batch:
     id: uuid.UUID
     tallies: list[Tally]
     is_last: bool
+    # Those that the writer left out, since another process has locked their rows.
+    blocked: list[Tally] = field(default_factory=list)
 
     @property
     def rows(self) -> list[Row]:
@@ -83,11 +97,26 @@ class Buffer:
         self._batch: Batch | None = None
         self._rows = 0
         self._bytes = 0
+        self._moved_at = 0.0  # when it last began to fill, or lost something to the database
+        self.written_at = 0.0
         # For each error: when its load will be zero, and when it last got a snapshot.
         self._paces: dict[str, tuple[float, float]] = {}
 
     def __bool__(self) -> bool:
         return bool(self._tallies or self._batch)
+
+    def seconds_stalled(self) -> float:
+        """Say how long it has held errors with none being written."""
+        return time.monotonic() - self._moved_at if self else 0
+
+    def held(self) -> list[Tally]:
+        """Return each waiting error's count, with its first row."""
+        held: dict[Bug, Tally] = {}
+        with self._lock:
+            for tally in [*(self._batch.tallies if self._batch else ()), *self._tallies.values()]:
+                total = held.setdefault(tally.bug, Tally(tally.bug, tally.first_time, 0))
+                total.absorb(replace(tally, rows=[] if total.rows else tally.rows[:1]))
+        return list(held.values())
 
     def wants(self, bug: Bug, now: float) -> tuple[bool, bool]:
         """Say whether to take a snapshot, and its detail. In a storm, most are not taken."""
@@ -106,6 +135,8 @@ class Buffer:
     def add(self, bug: Bug, row: Row, endpoint: Endpoint = ("", "")) -> None:
         share = WARNING_SHARE if bug.is_warning else 1
         with self._lock:
+            if not self:
+                self._moved_at = time.monotonic()
             tally = self._tallies.get(bug)
             if tally is None:
                 bug = bug if len(self._tallies) < MAX_BUGS * share else overflow_for(bug)
@@ -129,16 +160,24 @@ class Buffer:
                 tallies = self._take()
                 self._batch = Batch(uuid.uuid4(), tallies, is_last=not self._tallies)
             elif self._batch is not None:
-                self._batch = self._batch._replace(is_last=not self._tallies)
+                self._batch.is_last = not self._tallies
             return self._batch
 
     def done(self, batch: Batch) -> None:
-        rows = batch.rows
+        """Let go of what was written. What was blocked goes to the back of the queue."""
+        blocked = {tally.bug for tally in batch.blocked}
+        rows = [row for tally in batch.tallies if tally.bug not in blocked for row in tally.rows]
         size = sum(row.size for row in rows)
         with self._lock:
+            for tally in batch.blocked:
+                if later := self._tallies.pop(tally.bug, None):
+                    tally.absorb(later)
+                self._tallies[tally.bug] = tally
             self._batch = None
             self._rows -= len(rows)
             self._bytes -= size
+            if rows:
+                self._moved_at, self.written_at = time.monotonic(), time.time()
 
     def _fit(self, row: Row, snapshot: Snapshot, tally: Tally) -> None:
         """Leaves the row as much of its snapshot as there is room for."""

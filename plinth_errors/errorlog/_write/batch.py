@@ -1,12 +1,13 @@
 """Writes one batch, in one transaction, at most once."""
 
+import contextlib
 import logging
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connections, transaction
 from django.db.models import F
 
 from plinth_errors._describe.scrub import storable
@@ -15,18 +16,23 @@ from plinth_errors._settings.errorlog import log_config
 from plinth_errors.db._readers import read_violation
 from plinth_errors.db._violation import Kind
 from plinth_errors.errorlog._alerts import alert, spikes
+from plinth_errors.errorlog._alerts.outbox import queue_alert
 from plinth_errors.errorlog._clock import hour_of, moment
 from plinth_errors.errorlog._collect.buffer import WARNING_SHARE, Batch, Row, Tally
 from plinth_errors.errorlog._collect.fingerprint import OVERFLOW, Bug, overflow_for
 from plinth_errors.errorlog._collect.snapshot import Detail
+from plinth_errors.errorlog._tags import tag_key
 from plinth_errors.errorlog._write.rows import insert_bare, occurrence_of
 from plinth_errors.errorlog._write.stored_json import StoredJson
 from plinth_errors.errorlog._write.tags import Tags, add_tags_to, tags_of_tally
-from plinth_errors.errorlog.models import ErrorGroup, HourlyCount, Occurrence, Receipt
+from plinth_errors.errorlog.models import ErrorGroup, GroupTag, HourlyCount, Occurrence, Receipt
 
 SAMPLES_PER_HOUR = 5
 NEW_GROUPS_PER_HOUR = 500
 MAX_HEADLINE = 300
+# Seconds to wait for another process's lock: for a whole batch, and then for each of its errors.
+LOCK_TIMEOUT = 2.0
+SHORT_LOCK_TIMEOUT = 0.05
 
 # Runs one write and says whether the database took it.
 Attempt = Callable[[Callable[[], object]], bool]
@@ -38,32 +44,87 @@ class _AlreadyWritten(Exception):
     pass
 
 
+class Blocked(Exception):
+    """Another process holds a lock that the writer needs."""
+
+
 def write_batch(batch: Batch, previous: uuid.UUID | None) -> bool:
     """Write it, and return whether an alert may be due. `previous` is known to be written."""
     try:
-        return _write(batch, previous, _plainly)
+        with _transaction(batch, previous, LOCK_TIMEOUT):
+            return _write(batch.tallies, _plainly)
     except _AlreadyWritten:
         return True
     except Exception as error:
         if _will_pass(error):
             raise
-    return _write(batch, previous, _in_savepoint)
+    # One by one, so that neither a locked error nor a refused row holds up the rest.
+    may_alert = False
+    with _transaction(batch, previous, SHORT_LOCK_TIMEOUT):
+        for tally in batch.tallies:
+            try:
+                with transaction.atomic(using=log_config().database):
+                    may_alert |= _write([tally], _in_savepoint)
+            except Blocked:
+                batch.blocked.append(tally)
+    return may_alert
 
 
-def _write(batch: Batch, previous: uuid.UUID | None, attempt: Attempt) -> bool:
-    with transaction.atomic(using=log_config().database):
+@contextlib.contextmanager
+def _transaction(batch: Batch, previous: uuid.UUID | None, lock_timeout: float) -> Iterator[None]:
+    """Open the batch's transaction, in which no lock is waited for longer than so many seconds."""
+    connection = connections[log_config().database]
+    vendor = "" if connection.in_atomic_block else connection.vendor  # a test's is left alone
+
+    def execute(statement: str) -> None:
+        if connection.connection is not None:  # one that was lost needs nothing undone
+            with connection.cursor() as cursor:
+                cursor.execute(statement)
+
+    connection.ensure_connection()
+    with contextlib.ExitStack() as stack:
+        if vendor == "mysql":  # for the session, which an inline writer shares with the project
+            name = "innodb_lock_wait_timeout"
+            least = 0 if connection.display_name == "MariaDB" else 1
+            execute(f"SET @plinth_wait = @@{name}, {name} = {max(least, int(lock_timeout))}")
+            stack.callback(execute, f"SET {name} = @plinth_wait")
+        stack.enter_context(transaction.atomic(using=connection.alias))
+        if vendor == "postgresql":
+            execute(f"SET LOCAL lock_timeout = {lock_timeout * 1000:.0f}")
         # First, also because SQLite must take its write lock before it reads.
         _leave_receipt(batch.id, previous)
-        groups = _lock_groups(batch.tallies, attempt)
-        for tally in batch.tallies:
+        batch.blocked.clear()  # no earlier try has committed
+        yield
+
+
+def _write(tallies: list[Tally], attempt: Attempt) -> bool:
+    may_alert = False
+    try:
+        groups = _lock_groups(tallies, attempt)
+        for tally in tallies:
             group = _group_of(tally.bug, groups) or groups[overflow_for(tally.bug).fingerprint]
-            _add_counts(group, tally)
-            tags = tags_of_tally(tally) + _add_occurrences(group, tally.rows, attempt)
-            attempt(partial(add_tags_to, group, tags))
-            if not attempt(group.save):
-                group.message = group.endpoint = ""  # the texts that it was not created with
-                group.save()
-    return any(group.alert_pending or group.alert_due for group in groups.values())
+            may_alert |= _add_tally(group, tally, attempt)
+    except Exception as error:
+        if _kind_of(error) is Kind.BUSY:
+            raise Blocked from error
+        raise
+    return may_alert
+
+
+def _add_tally(group: ErrorGroup, tally: Tally, attempt: Attempt) -> bool:
+    """Add it to its locked group, and return whether that calls for an alert."""
+    _add_counts(group, tally)
+    tags = tags_of_tally(tally) + _add_occurrences(group, tally.rows, attempt)
+    if not attempt(partial(add_tags_to, group, tags)):
+        for tag, count in tags.items():
+            attempt(partial(add_tags_to, group, Tags({tag: count})))
+    # In this transaction, so that no other project ever sees the flag and takes it for its own.
+    if is_flagged := bool(group.alert_pending or group.alert_due):
+        attempt(partial(queue_alert, group))
+    if not attempt(group.save):
+        group.message = group.endpoint = ""  # the texts that it was not created with
+        group.save()
+    return is_flagged
 
 
 def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
@@ -126,9 +187,10 @@ def _add_counts(group: ErrorGroup, tally: Tally) -> None:
         group.alert_due = alert.Kind.SPIKE
     # A failure from before the fix, written late, is no regression.
     is_after_fix = group.resolved_at is None or last_seen > group.resolved_at
-    if group.status == ErrorGroup.Status.RESOLVED and is_after_fix:
+    if group.status == ErrorGroup.Status.RESOLVED and is_after_fix and not _awaits_fix(group):
         group.status, group.regressed, group.alert_pending = ErrorGroup.Status.OPEN, True, True
         group.samples_in_hour = 0
+    group.alert_pending = group.alert_pending or _is_news_to_this_service(group, tally)
     if group.muted_until is not None and last_seen >= group.muted_until:
         group.muted_until = None
         if not group.alert_pending:  # the admin may have reopened it already
@@ -145,6 +207,26 @@ def _add_counts(group: ErrorGroup, tally: Tally) -> None:
     for hour, count in tally.by_hour.items():  # the group's lock covers these rows too
         if not HourlyCount.objects.filter(group=group, hour=hour).update(count=F("count") + count):
             HourlyCount.objects.create(group=group, hour=hour, count=count)
+
+
+def _awaits_fix(group: ErrorGroup) -> bool:
+    """Say whether it is resolved in the next release, and this release has shown it before."""
+    if not group.waits_for_release:
+        return False
+    release = log_config().release or ""
+    seen = GroupTag.objects.filter(group=group, key=tag_key("release", release))
+    return release in (group.first_release, group.last_release) or seen.exists()
+
+
+def _is_news_to_this_service(group: ErrorGroup, tally: Tally) -> bool:
+    """Say whether only other projects that share the log have been told of an open error."""
+    if not (service := log_config().service) or group.status != ErrorGroup.Status.OPEN:
+        return False
+    tags = GroupTag.objects.filter(group=group, name="service")
+    seen = dict(tags.values_list("key", "last_seen"))
+    if (own := seen.get(tag_key("service", service))) is None:
+        return bool(seen)
+    return group.resolved_at is not None and own <= group.resolved_at < moment(tally.last_time)
 
 
 def _add_occurrences(group: ErrorGroup, rows: list[Row], attempt: Attempt) -> Tags:
@@ -212,5 +294,9 @@ def _in_savepoint(write: Callable[[], object]) -> bool:
 
 
 def _will_pass(error: Exception) -> bool:
+    return _kind_of(error) in (Kind.BUSY, Kind.UNAVAILABLE, Kind.TIMEOUT)
+
+
+def _kind_of(error: Exception) -> Kind | None:
     violation = read_violation(error, Traceback(error))
-    return violation is not None and violation.kind in (Kind.BUSY, Kind.UNAVAILABLE, Kind.TIMEOUT)
+    return violation.kind if violation else None

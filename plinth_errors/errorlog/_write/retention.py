@@ -21,6 +21,7 @@ from plinth_errors.errorlog.models import (
     HourlyCount,
     Occurrence,
     Receipt,
+    SentMessage,
 )
 
 CHUNK = 2_000
@@ -56,6 +57,7 @@ def prune() -> Progress:
     yield from _in_chunks("counts", HourlyCount.objects.filter(hour__lt=hour_of(kept_since)))
     yield from _in_chunks("receipts", Receipt.objects.filter(written_at__lt=moment(kept_since)))
     yield from _in_chunks("alerts", Delivery.objects.filter(due_at__lt=moment(now - STALE_AFTER)))
+    yield from _in_chunks("messages", SentMessage.objects.filter(sent_at__lt=moment(now - 3600)))
 
 
 def delete_group(pk: int, unless_seen_after: datetime | None = None) -> Progress:

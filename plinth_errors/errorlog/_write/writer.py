@@ -16,18 +16,22 @@ from plinth_errors._guard import in_event_loop
 from plinth_errors._internals import test_runner
 from plinth_errors._internals.test_runner import is_test_database
 from plinth_errors._settings.errorlog import log_config
-from plinth_errors.errorlog._alerts.alerter import alerter, send_now
+from plinth_errors.errorlog._alerts.alerter import LINGER, alerter, send_now
+from plinth_errors.errorlog._alerts.outbox import queue_leftovers
 from plinth_errors.errorlog._collect.buffer import Buffer, Endpoint, Row
 from plinth_errors.errorlog._collect.fingerprint import Bug
 from plinth_errors.errorlog._worker import Worker
 from plinth_errors.errorlog._write import child_processes
-from plinth_errors.errorlog._write.batch import write_batch
+from plinth_errors.errorlog._write.batch import Blocked, write_batch
+from plinth_errors.errorlog._write.outage import Outage
 from plinth_errors.errorlog._write.retention import Pruner
 from plinth_errors.errorlog.models import Receipt
 
 BATCH_DELAY = 0.25
 EXIT_TIMEOUT = 10.0
 CHILD_TIMEOUT = 2.0
+LAST_TRY = 2.0
+ALERT_TIMEOUT = 10.0
 
 logger = logging.getLogger("plinth_errors")
 
@@ -35,6 +39,7 @@ logger = logging.getLogger("plinth_errors")
 class Writer:
     def __init__(self) -> None:
         self._worker = Worker("plinth-errorlog", self._drain, BATCH_DELAY)
+        self._outage = Outage()
         self.reset()
 
     def reset(self) -> None:
@@ -43,7 +48,8 @@ class Writer:
         self._draining = threading.Lock()
         self._pruner = Pruner()
         self._last_written: uuid.UUID | None = None
-        self._is_failing = False
+        self._has_given_up = False
+        self._outage.reset(self.buffer)
         alerter.reset()
 
     def wants(self, bug: Bug, now: float) -> tuple[bool, bool]:
@@ -56,12 +62,15 @@ class Writer:
             return
         was_behind = bool(self.buffer)
         self.buffer.add(bug, row, endpoint)
+        self._has_given_up = False
         if log_config().writer == "inline":
             # What is captured in a transaction or an event loop has to wait for the request's end.
             request_finished.connect(self._end_request)
             self._drain_inline()
         else:
             self._worker.wake()
+            if not was_behind:
+                self._outage.wake()
         if child_processes.is_child():
             child_processes.call_at_exit(self.close)
             if not was_behind and child_processes.may_be_terminated():  # one wait for each outage
@@ -70,14 +79,25 @@ class Writer:
     def flush(self, timeout: float) -> bool:
         if log_config().writer == "inline":
             self._drain_inline()
+            if self.buffer:
+                self._worker.finish(timeout)  # it takes over after a failure
             return not self.buffer
         return self._worker.finish(timeout) or not self.buffer
 
-    def close(self) -> None:
-        if self.buffer and not self.flush(EXIT_TIMEOUT):
-            logger.error("The process is ending with errors that the error log could not write")
-        self._worker.finish(1)  # it may be about to ask for an alert
-        alerter.finish(EXIT_TIMEOUT / 2)
+    def close(self, timeout: float = EXIT_TIMEOUT) -> None:
+        """Write and send what waits, as the process ends. What cannot be written is told."""
+        if self._has_given_up:
+            return
+        # Time that an outage has lasted already counts, since SIGKILL may not be far.
+        timeout = min(timeout, max(LAST_TRY, timeout - self.buffer.seconds_stalled()))
+        self._drain_inline()
+        if self.buffer:
+            self._worker.finish(timeout, at_exit=True)
+        self._has_given_up = bool(self.buffer)
+        self._outage.close(ALERT_TIMEOUT)
+        if not self._has_given_up:
+            self._worker.finish(1)  # it may be about to ask for an alert
+            alerter.close(ALERT_TIMEOUT)
 
     def drop_receipt(self) -> None:
         """Delete the receipt of the last batch, which is known to be written."""
@@ -88,6 +108,8 @@ class Writer:
         self._drain_inline()
         if not in_event_loop():
             alerter.linger()
+            if self.buffer:
+                self._outage.finish(LINGER)
 
     def _drain_inline(self) -> None:
         if not self.buffer or log_config().writer != "inline":
@@ -95,8 +117,11 @@ class Writer:
         connection = connections[log_config().database]
         if in_event_loop() or connection.in_atomic_block:
             return
+        if self._outage.cause and self._draining.locked():  # in an outage, one try at a time
+            return
         was_closed = connection.connection is None
-        self._drain()
+        if not self._drain():
+            self._worker.wake()  # no later request may come
         if was_closed:  # Django does not clean up after every thread that we may be on
             connection.close()
 
@@ -105,16 +130,17 @@ class Writer:
             with self._draining:
                 self._write_all()
         except Exception as error:
-            if not self._is_failing:  # one line for each outage
+            cause = describe_failure(error)
+            if not self._outage.cause:  # one line for each outage
                 logger.error(
                     "The error log cannot write, and will keep trying. Is its database up, "
-                    "and has `manage.py migrate` run? %s: %s",
-                    type(error).__name__,
-                    Scrubber().text(str(error).partition("\n")[0], 200),
+                    "and has `manage.py migrate` run? %s",
+                    cause,
                 )
-            self._is_failing = True
+            self._outage.cause = cause
+            self._outage.wake()
             return False
-        self._is_failing = False
+        self._outage.cause = ""
         return True
 
     def _write_all(self) -> None:
@@ -128,10 +154,18 @@ class Writer:
                 if may_alert:
                     alerter.wake()
                 alerter.resume()
+                if batch.blocked and (batch.is_last or batch.blocked == batch.tallies):
+                    raise Blocked("another process holds a lock on an error's row")
             # One chunk between batches, so that neither starves the other.
             is_pruned = self._pruner.step()
             if (batch is None or batch.is_last) and (is_pruned or is_inline):
                 return
+
+
+def describe_failure(error: Exception) -> str:
+    """Return the type and the scrubbed first line of an error from the log's own database."""
+    first_line = str(error).partition("\n")[0]
+    return f"{type(error).__name__}: {Scrubber().text(first_line, 200)}"
 
 
 def _write_for_test(bug: Bug, row: Row, endpoint: Endpoint) -> None:
@@ -143,6 +177,7 @@ def _write_for_test(bug: Bug, row: Row, endpoint: Endpoint) -> None:
     if (batch := buffer.next_batch()) and is_test_database(connections[alias]):
         with contextlib.suppress(Exception):
             if not (connections[alias].in_atomic_block and transaction.get_rollback(alias)):
+                queue_leftovers()
                 write_batch(batch, None)
                 send_now()
 

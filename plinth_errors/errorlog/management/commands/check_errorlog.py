@@ -7,7 +7,6 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from plinth_errors._describe.chain import read_chain
-from plinth_errors._describe.scrub import Scrubber
 from plinth_errors._settings.errorlog import LOG_OPTIONS, log_config
 from plinth_errors._settings.reader import setting_errors
 from plinth_errors.errorlog import capture
@@ -16,11 +15,11 @@ from plinth_errors.errorlog._alerts.alerter import alerter
 from plinth_errors.errorlog._alerts.channels import configured_channels
 from plinth_errors.errorlog._collect.fingerprint import identify_bug
 from plinth_errors.errorlog._write.retention import delete_group
-from plinth_errors.errorlog._write.writer import writer
+from plinth_errors.errorlog._write.writer import describe_failure, writer
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
 from plinth_errors.errors import Internal
 
-WRITE_TIMEOUT = 10.0
+WRITE_TIMEOUT = 8.0  # sooner than the writer would alert of an outage
 
 
 class Command(BaseCommand):
@@ -51,7 +50,7 @@ class Command(BaseCommand):
             executor = MigrationExecutor(connection)
             plan = executor.migration_plan(executor.loader.graph.leaf_nodes("plinth_errorlog"))
         except Exception as error:
-            self._fail(step, f"cannot be reached ({_describe(error)})")
+            self._fail(step, f"cannot be reached ({describe_failure(error)})")
             return False
         if plan:
             self._fail(step, f"not migrated, run `manage.py migrate --database {connection.alias}`")
@@ -63,7 +62,7 @@ class Command(BaseCommand):
         try:
             cause = self._record_and_delete()
         except Exception as error:
-            cause = _describe(error)
+            cause = describe_failure(error)
         if cause:
             self._fail("Recording", cause)
         else:
@@ -97,7 +96,7 @@ class Command(BaseCommand):
         channels = configured_channels()
         for channel in channels:
             if cause := channel.try_to_send(trial_alert()):
-                self._fail(channel.name, cause)
+                self._fail(channel.name, str(cause))
             else:
                 self._say(f"ok      {channel.name}: test message sent")
         if not channels:
@@ -112,8 +111,3 @@ class Command(BaseCommand):
     def _say(self, line: str) -> None:
         if not self._is_quiet:
             self.stdout.write(line)
-
-
-def _describe(error: Exception) -> str:
-    first_line = str(error).partition("\n")[0]
-    return f"{type(error).__name__}: {Scrubber().text(first_line, 200)}"
