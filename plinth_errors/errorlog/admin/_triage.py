@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog.models import ErrorGroup
 
 # By the button's value: how long, its label, and the line for Django's history.
@@ -46,13 +47,22 @@ class NoteForm(forms.Form):
         return " ".join(f"{label}: “{value}”" for label, value in changes)
 
 
-def set_status(groups: QuerySet[ErrorGroup], status: str, duration: str = "") -> str:
-    """Returns the line for the history."""
+def set_status(
+    groups: QuerySet[ErrorGroup], status: str, duration: str = "", *, next_release: bool = False
+) -> str:
+    """Change the errors' status, and return the line for the history."""
     now, changes = timezone.now(), dict[str, Any](status=status, regressed=False, muted_until=None)
     line = _HISTORY[status]
     if status == ErrorGroup.Status.MUTED and duration:
         length, _label, line = MUTES[duration]
         changes["muted_until"] = now + length
+    if status == ErrorGroup.Status.RESOLVED and next_release:
+        if not log_config().release:
+            raise ValueError(
+                gettext("To resolve in the next release, set RELEASE in PLINTH_ERRORLOG.")
+            )
+        changes["resolved_for_next_release_at"] = now
+        line = gettext_noop("Resolved in the next release.")
     groups.update(**changes, resolved_at=now if status == ErrorGroup.Status.RESOLVED else None)
     return gettext(line)
 
