@@ -1,20 +1,31 @@
 """The optional error log. `LOGGING` imports this package before any model can be loaded."""
 
+import functools
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from asgiref.sync import iscoroutinefunction
+
+from plinth_errors._guard import guarded
 from plinth_errors._ids import identify
 from plinth_errors._request_state import current_request, state_of
 
-__all__ = ["add_context", "capture", "flush"]
+__all__ = ["add_context", "capture", "flush", "job"]
+
+_F = TypeVar("_F", bound=Callable[..., Any])
 
 
 def add_context(**tags: object) -> None:
-    """Tag whatever fails later in this request or task: `add_context(tenant="acme")`.
+    """Tag whatever fails later in this request or job: `add_context(tenant="acme")`.
 
     `tenant:acme` in the admin's search box then finds those errors. Ten tags are kept, each
-    scrubbed and cut to 100 characters. A value of None removes its tag.
+    scrubbed and cut to 100 characters. A value of None removes its tag. Outside a request or
+    a job, the tags last until the calling function returns.
     """
     from plinth_errors.errorlog._collect.context import add_tags
 
-    add_tags(tags)
+    add_tags(tags, sys._getframe(1))
 
 
 def capture(exc: BaseException) -> str:
@@ -36,3 +47,51 @@ def flush(timeout: float = 10.0) -> bool:
     from plinth_errors.errorlog._write.writer import writer
 
     return writer.flush(timeout)
+
+
+class job:
+    """Run one piece of work for any queue. A context manager and a decorator, sync or async.
+
+    The work has its own trace id and tags. A failure is recorded under `name`, and raised again.
+    """
+
+    def __init__(self, name: str) -> None:
+        if not isinstance(name, str):
+            raise TypeError(f'job() takes a name, as in @job("mail"), not {type(name).__name__}')
+        self._name = name
+
+    def __enter__(self) -> None:
+        from plinth_errors.errorlog._collect.context import begin_task
+
+        begin_task(self)
+
+    def __exit__(self, kind: object, exc: BaseException | None, traceback: object) -> None:
+        from plinth_errors.errorlog._collect.context import end_task
+
+        try:
+            if exc is not None:
+                guarded(self._record, exc)
+        finally:
+            end_task(self)
+
+    async def __aenter__(self) -> None:
+        self.__enter__()
+
+    async def __aexit__(self, kind: object, exc: BaseException | None, traceback: object) -> None:
+        self.__exit__(kind, exc, traceback)
+
+    def __call__(self, function: _F) -> _F:
+        def call(*args: Any, **kwargs: Any) -> Any:
+            with self:
+                return function(*args, **kwargs)
+
+        async def acall(*args: Any, **kwargs: Any) -> Any:
+            with self:
+                return await function(*args, **kwargs)
+
+        return cast(_F, functools.wraps(function)(acall if iscoroutinefunction(function) else call))
+
+    def _record(self, exc: BaseException) -> None:
+        from plinth_errors.errorlog._sources._uncaught import record_job_failure
+
+        record_job_failure(exc, self._name)

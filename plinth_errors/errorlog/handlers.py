@@ -11,8 +11,9 @@ __all__ = ["ErrorLogHandler"]
 # Failed requests and tasks reach the log by their own route, which knows more about them.
 _LEFT_OUT = (
     *("plinth_errors.", "django.request.", "django.security."),
-    *("django.tasks.", "celery.app.trace.", "celery.worker.request."),
+    *("django.tasks.", "django_tasks.", "celery.app.trace.", "celery.worker.request."),
 )
+_LEFT_OUT_CALLS = (("celery", "on_unknown_task"), ("rq", "handle_exception"))
 
 
 class ErrorLogHandler(logging.Handler):
@@ -36,6 +37,8 @@ class ErrorLogHandler(logging.Handler):
         """Record the exception of `record`, if it has one."""
         exc = record.exc_info[1] if isinstance(record.exc_info, tuple) else None
         if exc is None or f"{record.name}.".startswith(_LEFT_OUT) or not apps.ready:
+            return
+        if (record.name.partition(".")[0], record.funcName) in _LEFT_OUT_CALLS:
             return
         if isinstance(exc, AppError) and not exc.report:
             return

@@ -190,7 +190,8 @@ def test_a_command_fails_as_it_does_without_the_log(site):
 def test_a_command_does_not_wait_out_a_log_that_cannot_write(site, database_url):
     code, _, printed = manage({**site(), "DATABASE_URL": database_url}, "nightly", "fails")
     assert code == 1 and "ValueError: tagged" in printed
-    assert "The error log cannot write" in printed and "The process is ending" not in printed
+    assert "The error log cannot write" in printed
+    assert printed.count("could not write ValueError in tests.hosts.failing.tagged (count 1") == 1
 
 
 def test_a_thread(site):
@@ -240,7 +241,7 @@ def broker():
 @pytest.fixture
 def name(broker):
     """Every key that has it is deleted afterwards."""
-    name = f"plinth-{uuid.uuid4().hex}"
+    name = f"plinth{uuid.uuid4().hex}"
     yield name
     broker.srem("rq:queues", f"rq:queue:{name}")
     for key in broker.scan_iter(f"*{name}*"):
@@ -257,6 +258,8 @@ def test_an_rq_worker(site, broker, name, runner, worker):
         queue.enqueue("tests.hosts.rq_jobs.work", job, job_id=f"{name}-{job}")
         for job in [*failing.IN_TURN, *["dies"] * may_die]
     ]
+    retried = {"job_id": f"{name}-retried", "retry": rq.Retry(2)}
+    queue.enqueue("tests.hosts.rq_jobs.work", "last", **retried)
     options = [name, "--burst", "--name", name, "--worker-class", worker]
     if runner == "rq":
         python(site(), "-m", "rq.cli", "worker", "--url", REDIS_URL, *options)
@@ -265,6 +268,7 @@ def test_an_rq_worker(site, broker, name, runner, worker):
         python(environment, "-m", "django", "rqworker", *options)
     found = rows(site())
     assert [row.told for row in found[:4]] == failing.RECORDED
+    assert found.pop().told == ("last", {})  # once, for three tries
     assert [row.type.rpartition(".")[2] for row in found[4:]] == ["WorkHorseKilled"] * may_die
     assert found[0].facts["Task id"] == jobs[0].id
     assert [job.get_status() for job in jobs[:2]] == ["failed", "finished"]
@@ -272,21 +276,53 @@ def test_an_rq_worker(site, broker, name, runner, worker):
 
 def test_a_celery_worker(site, name):
     handlers = {"log": {"class": "plinth_errors.errorlog.handlers.ErrorLogHandler"}}
-    loggers = {"celery": {"handlers": ["log"]}}
     logging = {"version": 1, "disable_existing_loggers": False}
-    environment = site(LOGGING={**logging, "handlers": handlers, "loggers": loggers})
+    environment = site(LOGGING={**logging, "handlers": handlers, "root": {"handlers": ["log"]}})
     environment |= {"REDIS_URL": REDIS_URL, "QUEUE": name}
     script = (
         "from tests.hosts.celery_app import *\n"
         "for name in failing.IN_TURN: work.delay(name)\n"
-        "for task in (expects, overruns, overruns_twice): task.delay()"
+        "app.send_task('from.the.next.release')\n"
+        "for task in (logs, expects, overruns, overruns_twice): task.delay()"
     )
     python(environment, "-c", script)
     options = ["--without-mingle", "--without-gossip", "-c1", "--prefetch-multiplier=1"]
     with running(environment, "celery", "-A", "tests.hosts.celery_app", "worker", *options):
         wait_for(lambda: ("last", {}) in [row.told for row in rows(environment)])
     found = rows(environment)
-    assert [row.told for row in found[:4]] == failing.RECORDED
+    [unknown] = [row for row in found if row.type.endswith("NotRegistered")]
+    assert unknown.facts["Task"] == unknown.culprit == "from.the.next.release"
+    found.remove(unknown)
+    assert [row.told for row in found[:6]] == [*failing.RECORDED, *[("untagged", {})] * 2]
     limits = [row.facts["Task"] for row in found if row.type.endswith("TimeLimitExceeded")]
     assert limits == ["overruns", "overruns_twice", "overruns_twice"]
-    assert len(found) == 8
+    assert len(found) == 10
+
+
+@pytest.mark.parametrize(
+    ("queue", "worker"),
+    [
+        ("huey", ["django", "run_huey"]),
+        ("huey", ["django", "run_huey", "--worker-type=process"]),
+        ("dramatiq", ["dramatiq", "tests.hosts.queues", "--processes=1", "--threads=1"]),
+        ("django_q", ["django", "qcluster"]),
+    ],
+)
+def test_a_job_in_any_queue(site, name, queue, worker):
+    apps = {"huey": ["huey.contrib.djhuey"], "django_q": ["django_q"]}.get(queue, [])
+    environment = site(
+        [LOG, "tests.hosts.queues.Config", *apps],
+        HUEY={"name": name, "url": REDIS_URL, "results": False},
+        Q_CLUSTER={"name": name, "redis": REDIS_URL, "workers": 1, "timeout": 30},
+    )
+    environment |= {"REDIS_URL": REDIS_URL, "QUEUE": name, "QUEUE_KIND": queue}
+    if queue == "django_q":
+        migrate(environment, queue)
+    python(
+        environment, "-m", "django", "shell", "-c", "from tests.hosts import queues as q; q.fill()"
+    )
+    with running(environment, *worker):
+        wait_for(lambda: len(rows(environment)) >= 4)
+    found = rows(environment)
+    assert [row.told for row in found] == failing.RECORDED
+    assert (found[0].facts["Task"], len({row.trace_id for row in found})) == ("work", 4)

@@ -1,8 +1,10 @@
+import logging
 import os
 import time
 
 import redis
 from celery import Celery
+from celery.utils.log import get_task_logger
 
 from tests.hosts import failing
 
@@ -24,6 +26,15 @@ def charge():
 @app.task(name="work")
 def work(name):
     getattr(failing, name)()
+
+
+@app.task(name="logs")
+def logs():
+    for logger in (logging.getLogger("shop"), get_task_logger("shop.tasks")):
+        try:
+            failing.untagged()
+        except ValueError:
+            logger.exception("handled")
 
 
 @app.task(name="expects", throws=(LookupError,))

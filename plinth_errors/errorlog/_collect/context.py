@@ -1,22 +1,27 @@
-"""The project's own tags, which last until the end of the request or the task."""
+"""The project's own tags, which last until the end of the request, the task or the function."""
 
 import contextlib
 import enum
 import re
-from collections.abc import Iterator
+import sys
+import traceback
+from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from itertools import islice
+from types import FrameType
 from typing import Any
 
 from django.core.signals import request_finished, request_started
 from django.db.models import Model
 from django.http import HttpRequest
 
+from plinth_errors._describe.chain import Link
 from plinth_errors._describe.names import MAX_KEY, read_name
 from plinth_errors._describe.scrub import LOOKAHEAD
+from plinth_errors._ids import job_trace_id, new_trace_id
 from plinth_errors._request_state import current_request, state_of
 from plinth_errors._values import class_name
 from plinth_errors.errorlog._collect.outline import HIDDEN, id_text, primary_key_text
@@ -25,8 +30,12 @@ MAX_TAGS = 10
 MAX_TAG_NAME = 32
 MAX_TAG_VALUE = 100
 
-# Outside any request or task. Replaced and never changed, since copies of a context share it.
+# Tags from outside any request or task that we know of. Replaced and never changed, since copies of
+# a context share them. A request takes them all, as from a middleware before ours.
 _loose_tags: ContextVar[dict[str, str] | None] = ContextVar("plinth_tags", default=None)
+# Other work takes only those of a function that it runs in: its thread may have run other jobs.
+_ByFrame = tuple[tuple[FrameType, dict[str, str]], ...]
+_frame_tags: ContextVar[_ByFrame] = ContextVar("plinth_frame_tags", default=())
 
 
 @dataclass(slots=True)
@@ -38,12 +47,13 @@ class _Task:
     # What it runs inside, if it runs eagerly.
     request: HttpRequest | None
     outer: "_Task | None"
+    outer_trace_id: str | None
 
 
 _task: ContextVar[_Task | None] = ContextVar("plinth_task", default=None)
 
 
-def add_tags(given: dict[str, object]) -> None:
+def add_tags(given: dict[str, object], caller: FrameType) -> None:
     request, task = current_request.get(), _task.get()
     if task is not None and task.request is request:
         task.tags = _with(task.tags, given)
@@ -52,16 +62,31 @@ def add_tags(given: dict[str, object]) -> None:
         state_of(request).tags = _with(state_of(request).tags, given)
     else:
         _loose_tags.set(_with(_loose_tags.get(), given))
+        running = _of_running_frames(())
+        tags = _with(running[-1][1] if running else None, given)
+        _frame_tags.set((*(pair for pair in running if pair[0] is not caller), (caller, tags)))
         _end_loose_tags_with_requests()
 
 
-def current_tags(request: HttpRequest | None) -> dict[str, str]:
-    """Return the tags of this request or task, not yet scrubbed."""
+def current_tags(request: HttpRequest | None, chain: Sequence[Link] = ()) -> dict[str, str]:
+    """Return the tags for a failure here, not yet scrubbed."""
     task = _task.get()
     if task is not None and task.request is request:
         return dict(task.tags)
+    if task is None and request is None:
+        running = _of_running_frames(chain)
+        return dict(running[-1][1]) if running else {}
     around = _loose_tags.get() if task is None else task.tags
     return {**(around or {}), **((request and state_of(request).tags) or {})}
+
+
+def _of_running_frames(chain: Sequence[Link]) -> _ByFrame:
+    """Return the tags of the functions that are running, or that this failure has ended."""
+    if not (tagged := _frame_tags.get()):
+        return ()
+    frames = {frame for frame, _ in traceback.walk_stack(sys._getframe(1))}
+    frames.update(frame for link in chain for frame in link.traceback.frames)
+    return tuple(pair for pair in tagged if pair[0] in frames)
 
 
 @cache  # only once there are any, since every request then pays for it
@@ -72,19 +97,22 @@ def _end_loose_tags_with_requests() -> None:
 
 def _forget_tags(**kwargs: Any) -> None:
     """Drops the tags that belong to no request or task, since the thread lives on."""
-    if current_request.get() is None and _loose_tags.get():  # a request may run inside another
+    if current_request.get() is None and _frame_tags.get():  # a request may run inside another
         _loose_tags.set(None)
+        _frame_tags.set(())
 
 
 def begin_task(key: object) -> None:
-    """A task starts with a copy of the tags around it, and its own end with it."""
+    """Start a task, with a trace id and a copy of the tags around it. Its own end with it."""
     request = current_request.get()
-    _task.set(_Task(key, current_tags(request), request, _task.get()))
+    _task.set(_Task(key, current_tags(request), request, _task.get(), job_trace_id.get()))
+    job_trace_id.set(new_trace_id())
 
 
 def end_task(key: object) -> None:
     if (task := _task.get()) is not None and task.key == key:  # we may have missed its start
         _task.set(task.outer)
+        job_trace_id.set(task.outer_trace_id)
 
 
 @contextlib.contextmanager

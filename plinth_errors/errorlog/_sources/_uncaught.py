@@ -5,6 +5,7 @@ import asyncio
 from django.http import HttpRequest, UnreadablePostError
 
 from plinth_errors._guard import in_event_loop
+from plinth_errors._request_state import current_request
 from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._record import record_safely
 from plinth_errors.errorlog._write.writer import writer
@@ -17,6 +18,11 @@ def record_uncaught(exc: BaseException, request: HttpRequest | None, facts: dict
         if in_event_loop() and log_config().writer == "inline":
             # It cannot write on this thread, and no request may end to give it another.
             asyncio.get_running_loop().run_in_executor(None, writer.flush, 0)
+
+
+def record_job_failure(exc: BaseException, name: str, job_id: object = "") -> None:
+    if not isinstance(exc, (asyncio.CancelledError, GeneratorExit)):
+        record_uncaught(exc, current_request.get(), {"Task": name, "Task id": str(job_id)})
 
 
 def is_hang_up(exc: BaseException) -> bool:

@@ -1,6 +1,5 @@
 """Records the exception that ends a management command, or a script that set Django up."""
 
-import atexit
 import sys
 from functools import cache
 from types import TracebackType
@@ -48,7 +47,7 @@ def _write_or_give_up() -> None:
     has the traceback, and should not sit through the writer's long wait at exit as well.
     """
     if writer.buffer and not writer.flush(WAIT):
-        atexit.unregister(writer.close)
+        writer.close(0)
 
 
 def _command_of(exc: BaseException) -> str:

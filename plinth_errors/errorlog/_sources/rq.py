@@ -11,9 +11,9 @@ from functools import cache, wraps
 from typing import Any
 
 from plinth_errors._guard import guarded
-from plinth_errors._request_state import current_request
+from plinth_errors.errorlog._alerts.alerter import alerter
 from plinth_errors.errorlog._collect.context import begin_task, end_task, task_tags
-from plinth_errors.errorlog._sources._uncaught import record_uncaught
+from plinth_errors.errorlog._sources._uncaught import record_job_failure
 from plinth_errors.errorlog._write.writer import writer
 
 # The next job waits for this one's process, so an outage of the log must not hold it long.
@@ -43,7 +43,8 @@ def _wrap_methods() -> None:
         begin_task(_FIRST_JOB)
     _wrap(Queue, "run_job", _run_eagerly)
     _wrap(Worker, "perform_job", _perform)
-    _wrap(Worker, "handle_exception", _fail)
+    _wrap(Worker, "work", _work)
+    _wrap(Worker, "handle_job_failure", _fail)
     _wrap(Worker, "handle_work_horse_killed", _die)
     for name in ("handle_job_success", "handle_job_retry", "handle_job_failure"):
         _wrap(Worker, name, _finish)
@@ -78,13 +79,21 @@ def _perform(method: _Method, *args: Any, **kwargs: Any) -> Any:
         return method(*args, **kwargs)
 
 
-def _fail(method: _Method, worker: Any, job: Any, *exc_info: Any) -> Any:
-    guarded(lambda: _record(job, exc_info[1]))
-    return method(worker, job, *exc_info)
+def _work(method: _Method, *args: Any, **kwargs: Any) -> Any:
+    guarded(alerter.resume)  # for the alerts that its short-lived children leave
+    return method(*args, **kwargs)
+
+
+def _fail(method: _Method, worker: Any, job: Any, *args: Any, **kwargs: Any) -> Any:
+    # Every version calls this inside the job's `except`, and before it counts the retry.
+    if (exc := sys.exception()) is not None and not job.retries_left:
+        guarded(_record, job, exc)
+    return method(worker, job, *args, **kwargs)
 
 
 def _die(method: _Method, worker: Any, job: Any, *args: Any, **kwargs: Any) -> Any:
-    guarded(_record, job, WorkHorseKilled("the job's process ended unexpectedly"))
+    if not job.retries_left:
+        guarded(_record, job, WorkHorseKilled("the job's process ended unexpectedly"))
     return method(worker, job, *args, **kwargs)
 
 
@@ -94,16 +103,11 @@ def _finish(method: _Method, worker: Any, *args: Any, **kwargs: Any) -> Any:
     finally:
         end_task(_FIRST_JOB)
         if worker.is_horse:  # it ends with `os._exit`
-            guarded(_write)
-
-
-def _write() -> None:
-    if writer.flush(WAIT):
-        writer.close()  # for the alerts
+            guarded(writer.close, WAIT)
 
 
 def _record(job: Any, exc: BaseException) -> None:
     name = ""
     with contextlib.suppress(Exception):  # a job that does not unpickle has none
         name = job.func_name or ""
-    record_uncaught(exc, current_request.get(), {"Task": name, "Task id": str(job.id)})
+    record_job_failure(exc, name, job.id)

@@ -1,21 +1,21 @@
-"""Records failures of Django's tasks."""
+"""Records failures of Django's tasks, and of their backport, django-tasks."""
 
 import contextlib
 import sys
+from importlib import import_module
 from typing import Any
 
 from plinth_errors._guard import guarded
-from plinth_errors._request_state import current_request
 from plinth_errors.errorlog._collect.context import begin_task, end_task
-from plinth_errors.errorlog._sources._uncaught import record_uncaught
+from plinth_errors.errorlog._sources._uncaught import record_job_failure
 
 
 def connect() -> None:
-    with contextlib.suppress(ImportError):  # from Django 6.0
-        from django.tasks.signals import task_finished, task_started
-
-        task_started.connect(_started)
-        task_finished.connect(_finished)
+    for package in ("django.tasks", "django_tasks"):
+        with contextlib.suppress(ImportError, AttributeError):
+            signals = import_module(f"{package}.signals")
+            signals.task_started.connect(_started)
+            signals.task_finished.connect(_finished)
 
 
 def _started(task_result: Any, **kwargs: Any) -> None:
@@ -24,6 +24,5 @@ def _started(task_result: Any, **kwargs: Any) -> None:
 
 def _finished(task_result: Any, **kwargs: Any) -> None:
     if task_result.status == "FAILED" and (exc := sys.exception()) is not None:
-        facts = {"Task": task_result.task.module_path, "Task id": str(task_result.id)}
-        guarded(record_uncaught, exc, current_request.get(), facts)
+        guarded(record_job_failure, exc, task_result.task.module_path, task_result.id)
     end_task(task_result.id)
