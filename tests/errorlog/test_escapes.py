@@ -1,6 +1,7 @@
 """Streams, kills and eager tasks, in this process."""
 
 import asyncio
+import contextlib
 import gc
 import io
 import uuid
@@ -16,7 +17,7 @@ from django.http import FileResponse, HttpResponse, StreamingHttpResponse
 from django.test import RequestFactory
 
 from plinth_errors._request_state import current_request
-from plinth_errors.errorlog import _sources, add_context, capture
+from plinth_errors.errorlog import _sources, add_context, capture, job
 from plinth_errors.errorlog.models import Occurrence
 from plinth_errors.middleware import ProblemMiddleware
 from tests import entries
@@ -123,6 +124,17 @@ def with_django(work):
     task(work).enqueue()
 
 
+def with_the_backport(work):
+    from django_tasks import task
+
+    task(work).enqueue()
+
+
+def with_job(work):
+    with contextlib.suppress(Exception), job("work"):
+        work()
+
+
 def with_rq(work):
     broker, name = redis.Redis.from_url(REDIS_URL), f"plinth-{uuid.uuid4()}"
     _sources.connect()
@@ -135,7 +147,8 @@ def with_rq(work):
         broker.delete(key)
 
 
-RUNNERS = [with_celery, with_rq, *[with_django] * (django.VERSION >= (6, 0))]
+RUNNERS = [with_celery, with_rq, with_job, with_the_backport]
+RUNNERS += [with_django] * (django.VERSION >= (6, 0))
 
 
 @pytest.mark.parametrize("run", RUNNERS)
