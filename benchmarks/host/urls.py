@@ -61,7 +61,8 @@ def query(request: Request) -> Response:
 @api_view(["POST"])
 def duplicate(request: Request) -> Response:
     """The migration has made this row."""
-    return Response(ContentType.objects.create(**request.data).pk)
+    fields: Any = request.data
+    return Response(ContentType.objects.create(**fields).pk)
 
 
 VIEWS = duplicate, success, missing, invalid, crash, query, nested, realistic

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 import plinth_errors as pe
 from plinth_errors.errorlog import add_context, capture
-from plinth_errors.errorlog.admin._search import MAX_IDS
+from plinth_errors.errorlog._review.search import MAX_IDS
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag, Occurrence
 from tests.entries import fire
 from tests.errorlog import bug, recorded

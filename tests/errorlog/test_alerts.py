@@ -12,7 +12,7 @@ from django.utils import timezone
 from plinth_errors.errorlog import capture, flush
 from plinth_errors.errorlog._alerts import by_mail
 from plinth_errors.errorlog._alerts.alerter import alerter, send_now
-from plinth_errors.errorlog.admin._triage import set_status
+from plinth_errors.errorlog._review.triage import set_status
 from plinth_errors.errorlog.models import Delivery, ErrorGroup, Occurrence, SentMessage
 from plinth_errors.errorlog.signals import group_alert
 from tests.errorlog import bug

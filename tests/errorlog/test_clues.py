@@ -23,7 +23,7 @@ from rest_framework.renderers import JSONRenderer
 
 from plinth_errors.errorlog._collect import clues
 from plinth_errors.errorlog._collect.traits import opaque
-from plinth_errors.errorlog.admin._export import as_markdown
+from plinth_errors.errorlog._review.export import as_markdown
 from tests import urls
 from tests.entries import fire
 from tests.errorlog import everything_stored, recorded

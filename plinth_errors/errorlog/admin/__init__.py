@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import Case, QuerySet, When
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect, JsonResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
@@ -13,15 +13,15 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST, require_safe
 
+from plinth_errors.errorlog._review import export, lookup
+from plinth_errors.errorlog._review.search import OPEN_FIRST, matching
+from plinth_errors.errorlog._review.triage import MUTES, NoteForm, end_mutes, set_status
 from plinth_errors.errorlog._write.retention import delete_group
-from plinth_errors.errorlog.admin import _export, _lookup
 from plinth_errors.errorlog.admin._listing import GroupColumns, GroupList
 from plinth_errors.errorlog.admin._page import group_page
 from plinth_errors.errorlog.admin._row_links import RowLinks
-from plinth_errors.errorlog.admin._search import matching
 from plinth_errors.errorlog.admin._tenants import is_a_tenants_site
 from plinth_errors.errorlog.admin._themes import is_themed
-from plinth_errors.errorlog.admin._triage import MUTES, NoteForm, end_mutes, set_status
 from plinth_errors.errorlog.models import ErrorGroup
 
 __all__ = ["ErrorGroupAdmin"]
@@ -34,16 +34,15 @@ _Groups = QuerySet[ErrorGroup]
 class ErrorGroupAdmin(GroupColumns):
     """The error log's pages. Register it with `ErrorGroup` on an `AdminSite` of your own."""
 
-    actions = ["resolve", "mute", "mute_for_an_hour", "mute_for_a_day", "mute_for_a_week", "reopen"]
+    actions = [
+        *("resolve", "resolve_in_next_release"),
+        *("mute", "mute_for_an_hour", "mute_for_a_day", "mute_for_a_week", "reopen"),
+    ]
     search_fields = ["type", "message", "culprit"]
     search_help_text = _(
         "Paste a trace id, or search by message, route, view or tag, such as user:42."
     )
-    ordering = [
-        Case(When(status=_Status.OPEN, then=0), default=1).asc(),
-        "is_warning",
-        "-last_seen",
-    ]
+    ordering = OPEN_FIRST
     change_list_template = "admin/plinth_errorlog/list.html"
 
     class Media:
@@ -84,10 +83,10 @@ class ErrorGroupAdmin(GroupColumns):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         if not self.has_view_permission(request):
             raise PermissionDenied
-        if problem := _lookup.why_unreadable():
+        if problem := lookup.why_unreadable():
             self.message_user(request, problem, messages.ERROR)
             return HttpResponseRedirect(reverse("admin:index", current_app=self.admin_site.name))
-        if request.method == "GET" and (found := _lookup.by_id(request.GET.get("q", ""))):
+        if request.method == "GET" and (found := lookup.by_id(request.GET.get("q", ""))):
             return HttpResponseRedirect(f"{self._url('change', found.group_id)}?at={found.pk}")
         end_mutes()
         return super().changelist_view(
@@ -111,10 +110,11 @@ class ErrorGroupAdmin(GroupColumns):
         group = self._group_to_change(request, object_id)
         duration = request.POST.get("mute_for", "")
         status = request.POST.get("status", _Status.MUTED if duration else "")
-        if status in _Status.values and duration in ("", *MUTES):
-            self._set_status(
-                request, self.get_queryset(request).filter(pk=group.pk), status, duration
-            )
+        queryset = self.get_queryset(request).filter(pk=group.pk)
+        if "next_release" in request.POST:
+            self.resolve_in_next_release(request, queryset)
+        elif status in _Status.values and duration in ("", *MUTES):
+            self._set_status(request, queryset, status, duration)
         else:
             self.message_user(request, _("There is no such status."), messages.ERROR)
         return HttpResponseRedirect(self._url("change", group.pk))
@@ -135,7 +135,7 @@ class ErrorGroupAdmin(GroupColumns):
     @method_decorator(require_safe)
     def export_view(self, request: HttpRequest, object_id: str) -> HttpResponse:
         group = self._group(request, object_id)
-        data = _export.as_json(group, *_lookup.shown(group, request.GET.get("at")))
+        data = export.as_json(group, *lookup.shown(group, request.GET.get("at")))
         response = JsonResponse(data, json_dumps_params={"indent": 2})
         response["Content-Disposition"] = f'attachment; filename="error-{group.pk}.json"'
         return response
@@ -143,6 +143,15 @@ class ErrorGroupAdmin(GroupColumns):
     @admin.action(description=_("Resolve selected errors"), permissions=["change"])
     def resolve(self, request: HttpRequest, queryset: _Groups) -> None:
         self._set_status(request, queryset, _Status.RESOLVED)
+
+    @admin.action(
+        description=_("Resolve selected errors in the next release"), permissions=["change"]
+    )
+    def resolve_in_next_release(self, request: HttpRequest, queryset: _Groups) -> None:
+        try:
+            self._set_status(request, queryset, _Status.RESOLVED, next_release=True)
+        except ValueError as error:
+            self.message_user(request, str(error), messages.ERROR)
 
     @admin.action(description=_("Mute selected errors"), permissions=["change"])
     def mute(self, request: HttpRequest, queryset: _Groups) -> None:
@@ -209,10 +218,16 @@ class ErrorGroupAdmin(GroupColumns):
         return group
 
     def _set_status(
-        self, request: HttpRequest, queryset: _Groups, status: str, duration: str = ""
+        self,
+        request: HttpRequest,
+        queryset: _Groups,
+        status: str,
+        duration: str = "",
+        *,
+        next_release: bool = False,
     ) -> None:
         groups = list(queryset)
-        line = set_status(queryset, status, duration)
+        line = set_status(queryset, status, duration, next_release=next_release)
         for group in groups:
             self.log_change(request, group, line)
         changed = ngettext(

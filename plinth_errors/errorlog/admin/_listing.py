@@ -90,6 +90,7 @@ def badges(group: ErrorGroup) -> str:
         if group.regressed
         else (group.status, STATUS_LABELS.get(group.status))
     ]
+    shown += [("muted", _("Next release"))] * group.waits_for_release
     shown += [("warning", _("Warning"))] * group.is_warning
     return format_html_join(" ", '<span class="pe-badge pe-{}">{}</span>', shown)
 

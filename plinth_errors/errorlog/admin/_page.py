@@ -11,13 +11,14 @@ from django.utils.translation import gettext_lazy as _
 
 from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._collect.fingerprint import OVERFLOW
+from plinth_errors.errorlog._review import export, lookup
+from plinth_errors.errorlog._review.story import Story, story_of
+from plinth_errors.errorlog._review.triage import MUTES
 from plinth_errors.errorlog._write.retention import CHART_DAYS
-from plinth_errors.errorlog.admin import _charts, _export, _lookup
+from plinth_errors.errorlog.admin import _charts
 from plinth_errors.errorlog.admin._charts import number
 from plinth_errors.errorlog.admin._listing import ago, badges
 from plinth_errors.errorlog.admin._row_links import RowLinks
-from plinth_errors.errorlog.admin._story import Story, story_of
-from plinth_errors.errorlog.admin._triage import MUTES
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag, Occurrence
 
 _SPREAD_ROWS = 5
@@ -47,10 +48,10 @@ _SHOWN_ELSEWHERE = ("Method", "Route", "Status", "Code", "Task")
 
 def group_page(group: ErrorGroup, query: QueryDict, links: RowLinks) -> dict[str, Any]:
     wanted = query.get("at")
-    occurrence, sampled = _lookup.shown(group, wanted)
+    occurrence, sampled = lookup.shown(group, wanted)
     story = story_of(group, occurrence, sampled)
     _link_rows(story, links)
-    rows, has_older = _lookup.page_of(group, query.get("before"))
+    rows, has_older = lookup.page_of(group, query.get("before"))
     return {
         "breadcrumbs_are_a_list": django.VERSION >= (6, 1),
         "group": group,
@@ -64,10 +65,10 @@ def group_page(group: ErrorGroup, query: QueryDict, links: RowLinks) -> dict[str
         "occurrence": occurrence,
         "is_gone": wanted is not None and (occurrence is None or str(occurrence.pk) != wanted),
         "sampled": sampled,
-        "same_trace": _lookup.same_trace(occurrence) if occurrence else [],
+        "same_trace": lookup.same_trace(occurrence) if occurrence else [],
         "trace_url": _trace_url(occurrence),
         "short_type": story.type.rpartition(".")[2],
-        **(_lookup.neighbours(occurrence) if occurrence else {}),
+        **(lookup.neighbours(occurrence) if occurrence else {}),
         "story": story,
         "facts": [(_FACTS[name], value) for name, value in story.context.items() if name in _FACTS],
         "minor_facts": [
@@ -78,7 +79,7 @@ def group_page(group: ErrorGroup, query: QueryDict, links: RowLinks) -> dict[str
         "spreads": _spreads(group),
         "mutes": [(value, label) for value, (_length, label, _line) in MUTES.items()],
         "has_ticket": group.ticket_url.lower().startswith(("http://", "https://")),
-        "markdown": _export.as_markdown(group, occurrence, sampled),
+        "markdown": export.as_markdown(group, occurrence, sampled),
         "rows": rows,
         "older": rows[-1].pk if has_older else None,
         "is_first_page": "before" not in query,

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils import translation
 
-from plinth_errors.errorlog.admin._story import Frame, story_of
+from plinth_errors.errorlog._review.story import Frame, story_of
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
 
 _GROUP_FIELDS = (

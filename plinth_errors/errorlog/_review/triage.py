@@ -48,13 +48,19 @@ class NoteForm(forms.Form):
 
 
 def set_status(
-    groups: QuerySet[ErrorGroup], status: str, duration: str = "", *, next_release: bool = False
+    groups: QuerySet[ErrorGroup],
+    status: str,
+    duration: str | timedelta = "",
+    *,
+    next_release: bool = False,
 ) -> str:
     """Change the errors' status, and return the line for the history."""
     now, changes = timezone.now(), dict[str, Any](status=status, regressed=False, muted_until=None)
     line = _HISTORY[status]
     if status == ErrorGroup.Status.MUTED and duration:
-        length, _label, line = MUTES[duration]
+        length, _label, line = (
+            MUTES[duration] if isinstance(duration, str) else (duration, "", line)
+        )
         changes["muted_until"] = now + length
     if status == ErrorGroup.Status.RESOLVED and next_release:
         if not log_config().release:

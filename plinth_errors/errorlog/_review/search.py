@@ -1,17 +1,24 @@
 """The search box, for what is not an id. It never reads the occurrences."""
 
 import re
+from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, QuerySet, When
 
 from plinth_errors._describe.scrub import storable
+from plinth_errors.errorlog._review.lookup import MAX_QUERY
 from plinth_errors.errorlog._tags import tag_key
-from plinth_errors.errorlog.admin._lookup import MAX_QUERY
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag
 
 MAX_TERMS = 8
 # An old SQLite takes 999 parameters in a statement.
 MAX_IDS = 900
+
+OPEN_FIRST: list[Any] = [
+    Case(When(status=ErrorGroup.Status.OPEN, then=0), default=1).asc(),
+    "is_warning",
+    "-last_seen",
+]
 
 _TERM = re.compile(r"""(?:(?P<name>[\w.-]{1,32}):(?=\S))?(?:"(?P<quoted>[^"]*)"?|(?P<bare>\S+))""")
 
