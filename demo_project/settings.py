@@ -52,7 +52,7 @@ PLINTH_ERRORS = {
     "TYPE_BASE_URI": f"http://127.0.0.1:{env.str('PORT', '') or 8000}/errors/",
     "CONSTRAINTS": {"shop.Customer.email": "demo_project.shop.errors.DuplicateEmail"},
 }
-PLINTH_ERRORLOG = {"RELEASE": "0.1.0", "ENVIRONMENT": "demo"}
+PLINTH_ERRORLOG = {"RELEASE": "2.4.1", "ENVIRONMENT": "demo"}
 
 SPECTACULAR_SETTINGS = {
     "TITLE": "Demo shop",
