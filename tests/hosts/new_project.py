@@ -14,12 +14,23 @@ settings.DATABASES["default"]["ATOMIC_REQUESTS"] = True
 settings.INSTALLED_APPS += sys.argv[1:]
 settings.REST_FRAMEWORK = {"EXCEPTION_HANDLER": "plinth_errors.drf.exception_handler"}
 
+# The package that each extra brings, and a module that needs it.
+EXTRAS = {
+    "alerts": ("apprise", "apprise"),
+    "ninja": ("ninja", "plinth_errors.contrib.ninja"),
+    "openapi": ("drf_spectacular", "plinth_errors.contrib.spectacular"),
+    "otel": ("opentelemetry", "opentelemetry.trace"),
+}
+
 
 def check_files():
     files = [str(path) for path in importlib.metadata.files("plinth-errors")]
     assert all(path.startswith("plinth_errors") for path in files), files
     assert {"plinth_errors/py.typed", "plinth_errors/problem.schema.json"} <= set(files)
-    assert importlib.util.find_spec("opentelemetry") is None
+    for extra, (package, ours) in EXTRAS.items():
+        assert bool(importlib.util.find_spec(package)) is (extra == os.environ["EXTRA"])
+        if extra == os.environ["EXTRA"]:
+            importlib.import_module(ours)
 
 
 def add_routes():
@@ -70,7 +81,7 @@ def check_main_job():
     assert flush()
     client.force_login(User.objects.create_superuser("admin"))
     page = client.get("/admin/plinth_errorlog/errorgroup/", {"q": crash["trace_id"]}, follow=True)
-    assert "return {}[&quot;the-missing-key&quot;]</mark>" in page.text
+    assert "<mark>{}[&quot;the-missing-key&quot;]</mark>" in page.text
     assert finders.find("plinth_errorlog/errorlog.css")
 
 
