@@ -7,6 +7,7 @@ import django
 import jsonschema
 import pytest
 from django.db import DatabaseError, connection, connections
+from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 from opentelemetry import metrics, trace
@@ -184,3 +185,10 @@ def configure_log(settings):
         settings.PLINTH_ERRORLOG = {**getattr(settings, "PLINTH_ERRORLOG", {}), **values}
 
     return apply
+
+
+@pytest.fixture(autouse=True)
+def default_language():
+    """LocaleMiddleware leaves a request's language active."""
+    yield
+    translation.deactivate()

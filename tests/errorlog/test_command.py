@@ -50,7 +50,7 @@ def test_show_prints_the_markdown_copy(client):
 @pytest.mark.parametrize("action", ["show", "resolve", "mute"])
 @pytest.mark.parametrize("given", ["404", "f" * 32, "9" * 40, "", "\x1b[2J\0"])
 def test_an_unknown_id(action, given):
-    with pytest.raises(CommandError, match="has no trace id and no error") as raised:
+    with pytest.raises(CommandError, match="is not in the error log") as raised:
         errorlog(action, given)
     assert str(raised.value).isprintable()
 
@@ -66,7 +66,9 @@ def test_stored_text_cannot_steer_the_terminal():
 
 def test_mute_and_resolve():
     group = GroupFactory()
-    errorlog("mute", group.pk, "--for", "36h")
+    assert "Muted. Until 20" in errorlog(
+        "mute", group.pk, "--for", "36h", "--settings=tests.settings"
+    )
     group.refresh_from_db()
     assert round((group.muted_until - timezone.now()) / timedelta(hours=1)) == 36
     with pytest.raises(CommandError, match="such as 30m"):

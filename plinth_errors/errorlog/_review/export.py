@@ -12,6 +12,7 @@ _GROUP_FIELDS = (
     *("fingerprint", "status", "regressed", "type", "message", "culprit", "code", "count"),
     *("first_seen", "last_seen", "first_release", "last_release"),
     *("shed_occurrences", "shed_samples", "is_warning", "endpoint", "users", "note", "ticket_url"),
+    *("muted_until", "waits_for_release"),
 )
 _OCCURRENCE_FIELDS = ("trace_id", "request_id", "instance", "occurred_at")
 _NOTATION = (
@@ -61,7 +62,8 @@ def as_markdown(
                 )
     facts: list[Any] = [
         ("Error", group.pk),
-        ("State", group.status),
+        ("State", "resolved in the next release" if group.waits_for_release else group.status),
+        ("Muted until", group.status == "muted" and group.muted_until),
         ("Level", "warning" * group.is_warning),
     ]
     facts += [

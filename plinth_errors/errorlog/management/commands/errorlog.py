@@ -1,7 +1,7 @@
 import json
 import re
-from argparse import ArgumentTypeError
-from datetime import timedelta
+from argparse import SUPPRESS, ArgumentTypeError
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
@@ -30,9 +30,13 @@ class Command(BaseCommand):
             "--next-release", action="store_true", help="only a later release reopens it"
         )
         mute = actions.add_parser("mute", help="stop an error's alerts")
-        mute.add_argument("--for", dest="length", type=_length, help="such as 30m, 2h, 1d or 1w")
+        mute.add_argument(
+            "--for", dest="length", type=_length, help="such as 2h, 1d or 1w; else for good"
+        )
         for action in (show, resolve, mute):
             action.add_argument("id", help="a trace id, or an error's id")
+        for action in actions.choices.values():  # Django has read these by now
+            action.add_argument("--settings", "--pythonpath", dest="_", help=SUPPRESS)
         for action in (listing, show):
             action.add_argument("--json", action="store_true", help="print JSON")
 
@@ -58,7 +62,9 @@ class Command(BaseCommand):
             )
         except ValueError as error:
             raise CommandError(error) from None
-        self._print(f"Error {group.pk}, {group.type}: {line}")
+        group.refresh_from_db()
+        until = f" Until {_local(group.muted_until)}." if group.muted_until else ""
+        self._print(f"Error {group.pk}, {group.type}: {line}{until}")
 
     def _list(self, text: str, *, as_json: bool) -> None:
         found = lookup.by_id(text)
@@ -86,14 +92,21 @@ def _find(given: str) -> tuple[ErrorGroup, Occurrence | None]:
         return group, None
     if occurrence := lookup.by_id(given):
         return occurrence.group, occurrence
-    raise CommandError(f"The error log has no trace id and no error {given[:100]!r}.")
+    raise CommandError(
+        f"{given[:100]!r} is not in the error log, as a trace id or an error's id. Most 4xx "
+        "responses are not recorded."
+    )
 
 
 def _line(group: ErrorGroup) -> str:
     status = "regression" if group.regressed else group.status + " warning" * group.is_warning
-    seen = timezone.template_localtime(group.last_seen)  # type: ignore[attr-defined]
+    status = "next release" if group.waits_for_release else status
     what = " ".join(f"{group.type}: {group.message[:_MAX_MESSAGE]} ({group.culprit})".split())
-    return f"{group.pk:6}  {status:16} {group.count:8}  {seen:%Y-%m-%d %H:%M}  {what}"
+    return f"{group.pk:6}  {status:16} {group.count:8}  {_local(group.last_seen)}  {what}"
+
+
+def _local(when: datetime) -> str:
+    return f"{timezone.localtime(when) if timezone.is_aware(when) else when:%Y-%m-%d %H:%M}"
 
 
 def _length(text: str) -> timedelta:
