@@ -12,8 +12,11 @@ import pytest
 from django.db import connection, transaction
 
 from benchmarks.durability import HOST, OPTIONS
+from plinth_errors._describe.chain import read_chain
 from plinth_errors.errorlog import capture, flush
 from plinth_errors.errorlog._alerts.channel import Channel
+from plinth_errors.errorlog._collect.buffer import Buffer, Row
+from plinth_errors.errorlog._collect.fingerprint import identify_bug
 from plinth_errors.errorlog._write import batch, outage
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
 from tests.errorlog import bug
@@ -97,6 +100,21 @@ def test_a_locked_error_waits_and_the_others_go_on(hook, monkeypatch):
     assert flush()
     group.refresh_from_db()
     assert (group.count, group.occurrences.count(), Occurrence.objects.count()) == (3, 3, 5)
+
+
+@pytest.mark.only_on("postgresql", "mysql")
+def test_a_process_that_is_frozen_in_its_batch_holds_up_no_other_error(hook, monkeypatch):
+    monkeypatch.setattr(batch, "LOCK_TIMEOUT", 0.1)
+    frozen, error = Buffer(), bug("new in both")
+    frozen.add(identify_bug(read_chain(error), "", error.code), Row("id", "", "", time.time()))
+    with transaction.atomic():
+        batch.write_batch(frozen.next_batch(), None)
+        capture(error)
+        for name in "abc":
+            trace_id = capture(bug(name))
+            assert eventually(lambda: trace_id in str(hook.posts))  # noqa: B023
+    assert flush()
+    assert sorted(ErrorGroup.objects.values_list("count", flat=True)) == [1, 1, 1, 2]
 
 
 @pytest.mark.only_on("postgresql")

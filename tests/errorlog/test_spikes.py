@@ -3,8 +3,6 @@ import time
 import uuid
 
 import pytest
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 from plinth_errors.errorlog._alerts.alerter import send_now
 from plinth_errors.errorlog._alerts.spikes import WINDOW
@@ -105,9 +103,7 @@ def test_a_busy_group_from_an_older_release_starts_from_its_average():
 
 def test_a_spike_is_no_new_error(mailoutbox):
     write(0, 1), send_now()
-    with CaptureQueriesContext(connection) as queries:
-        write(60, 1)
-    assert sum(query["sql"].startswith("SELECT") for query in queries) == 1  # the group's lock
+    write(60, 1)
     heard = []
 
     def listen(**kwargs):

@@ -84,7 +84,9 @@ def _stored(rows: list[Delivery]) -> QuerySet[Delivery]:
 
 def _lock_wanted(channel: Channel, ids: list[int]) -> list[Delivery]:
     """Lock the rows that are still due. Delete those that are muted or out of tries."""
-    rows = list(_due(channel).filter(pk__in=ids).select_for_update().order_by("pk"))
+    due = _due(channel).filter(pk__in=ids)
+    due.update(tries=F("tries"))  # unlike FOR UPDATE, this locks on SQLite too
+    rows = list(due.order_by("pk"))
     groups = ErrorGroup.objects.filter(pk__in={row.group_id for row in rows})
     heard = set(groups.exclude(status=ErrorGroup.Status.MUTED).values_list("pk", flat=True))
     unwanted = [r for r in rows if r.group_id not in heard or r.tries > len(channel.pauses)]
@@ -117,6 +119,7 @@ def _store_failure(
     SentMessage.objects.filter(pk=sent.pk).delete()
     if pause is None:
         _stored(rows).delete()
-    else:  # the others wait too, so that a receiver in trouble gets one try and not hundreds
-        retry_at = moment(time.time() + pause)
-        (_stored(rows) | _due(channel)).update(due_at=retry_at, has_failed=True)
+    else:
+        _stored(rows).update(due_at=moment(time.time() + pause), has_failed=True)
+        # The others wait too, so that a receiver in trouble gets one try and not hundreds.
+        _due(channel).update(due_at=moment(time.time() + channel.pauses[0]), has_failed=True)

@@ -1,4 +1,8 @@
-"""Writes one batch, in one transaction, at most once."""
+"""Writes one batch, in one transaction, at most once.
+
+It locks only rows that it has found. A search that locks would make MySQL wait for the
+neighbouring rows of other errors too.
+"""
 
 import contextlib
 import logging
@@ -139,7 +143,9 @@ def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
 
 def _lock_groups(tallies: list[Tally], attempt: Attempt) -> dict[str, ErrorGroup]:
     """Lock or create the errors' groups. Past the hourly limit, the overflow group stands in."""
-    groups = _locked([key for t in tallies for key in (t.bug.fingerprint, *t.bug.earlier)])
+    keys = [key for tally in tallies for key in (tally.bug.fingerprint, *tally.bug.earlier)]
+    found = ErrorGroup.objects.filter(fingerprint__in=keys).values_list("fingerprint", flat=True)
+    groups = _locked(list(found))
     for is_warning, share in ((False, 1), (True, WARNING_SHARE)):
         kind = (tally for tally in tallies if tally.bug.is_warning == is_warning)
         missing = [tally for tally in kind if _group_of(tally.bug, groups) is None]
@@ -205,7 +211,9 @@ def _add_counts(group: ErrorGroup, tally: Tally) -> None:
     group.shed_occurrences += tally.shed_rows
     group.shed_samples += tally.shed_samples
     for hour, count in tally.by_hour.items():  # the group's lock covers these rows too
-        if not HourlyCount.objects.filter(group=group, hour=hour).update(count=F("count") + count):
+        if counted := HourlyCount.objects.filter(group=group, hour=hour).first():
+            HourlyCount.objects.filter(pk=counted.pk).update(count=F("count") + count)
+        else:
             HourlyCount.objects.create(group=group, hour=hour, count=count)
 
 

@@ -160,7 +160,8 @@ def _digest(value: object) -> str:
 
 
 def _alert(kind: Kind, title: str, label: str, text: str) -> Alert:
-    return Alert(kind, None, title, label, text, {"Host": socket.gethostname(), **labels()})
+    sender = {"Host": socket.gethostname(), "Process": str(os.getpid())}
+    return Alert(kind, None, title, label, text, sender | labels())
 
 
 def _describe(tally: Tally) -> tuple[str, str]:

@@ -110,7 +110,8 @@ def _over(cap: int, rows: QuerySet[Any], is_warning: bool) -> QuerySet[Any] | No
 
 
 def _in_chunks(label: str, rows: QuerySet[Any]) -> Progress:
-    while True:
+    # A read first, since MySQL's DELETE waits even for locked rows that it would not delete.
+    while rows.exists():
         edge = list(rows.order_by("pk").values_list("pk", flat=True)[CHUNK - 1 : CHUNK])
         deleted, _ = (rows.filter(pk__lte=edge[0]) if edge else rows).delete()
         if deleted:

@@ -37,11 +37,12 @@ def add_tags_to(group: ErrorGroup, tags: Tags) -> None:
     new: list[GroupTag] = []
     for count, keys in by_count.items():
         for start in range(0, len(keys), _KEYS_PER_QUERY):
-            chunk = set(keys[start : start + _KEYS_PER_QUERY])
-            known = GroupTag.objects.filter(group=group, key__in=chunk)
-            if known.update(count=F("count") + count, last_seen=group.last_seen) < len(chunk):
-                new += (
-                    wanted[key] for key in chunk.difference(known.values_list("key", flat=True))
-                )
+            chunk = keys[start : start + _KEYS_PER_QUERY]
+            known = dict(
+                GroupTag.objects.filter(group=group, key__in=chunk).values_list("key", "pk")
+            )
+            stored = GroupTag.objects.filter(pk__in=known.values())
+            stored.update(count=F("count") + count, last_seen=group.last_seen)
+            new += (wanted[key] for key in chunk if key not in known)
     GroupTag.objects.bulk_create(new)
     group.users += sum(tag.name == "user" for tag in new)
