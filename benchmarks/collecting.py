@@ -39,11 +39,15 @@ def ordinary_value(number: int) -> object:
 
 
 def crash(
-    frames: int = 40, own: int = 5, locals_count: int = 6, make: Any = ordinary_value
+    frames: int = 40,
+    own: int = 5,
+    locals_count: int = 6,
+    make: Any = ordinary_value,
+    last: Any = bad_query,
 ) -> Crash:
     """`frames` deep, with the database's own five; `own` of them are the project's."""
     steps = [function(locals_count, n < own) for n in range(frames - 6)]
-    return lambda: steps[0]([bad_query, *steps[1:]], make)
+    return lambda: steps[0]([last, *steps[1:]], make)
 
 
 def milliseconds(fail: Crash, body: Any = EVENT, tags: int = 3) -> float:
@@ -96,6 +100,14 @@ def main() -> None:
     ):
         worst = crash(900, 900, 100, partial(lambda value, n: value, value))
         print(f"the worst case, {name}: {milliseconds(worst, value, 1000):.2f} ms")
+    people = {f"name_{n}": f"Ada{n} Love{n} of Lane {n}, " * 80 for n in range(700)}
+    text = " ".join(value[:40] for value in people.values())
+
+    def quoting(*arguments: object) -> None:
+        raise ValueError(text)
+
+    worst = crash(900, 900, 100, lambda n: people, quoting)
+    print(f"the worst case, masking: {milliseconds(worst, people, 1000):.2f} ms")
     growing: dict[str, Callable[[int], float]] = {
         "frames": lambda k: milliseconds(crash(40 * k, 5 * k)),
         "locals": lambda k: milliseconds(crash(locals_count=6 * k)),

@@ -1,14 +1,12 @@
 """Database errors as typed errors."""
 
-import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from types import TracebackType
-from typing import Any, TypeVar, cast
 
-from asgiref.sync import iscoroutinefunction
 from django.apps import apps
 from django.core.exceptions import ObjectDoesNotExist, ValidationError
 
+from plinth_errors._block import Block
 from plinth_errors._guard import guarded
 from plinth_errors._internals.tracebacks import Traceback
 from plinth_errors._request_state import current_request
@@ -19,10 +17,8 @@ from plinth_errors.errors import AppError, NotFound
 
 __all__ = ["translate_db_errors"]
 
-_F = TypeVar("_F", bound=Callable[..., Any])
 
-
-class translate_db_errors:
+class translate_db_errors(Block):
     """Raise typed errors in place of the database's. A context manager and a decorator.
 
     `constraints` maps a constraint to your own error, as the `CONSTRAINTS` setting does, and
@@ -51,25 +47,6 @@ class translate_db_errors:
         is_untyped = isinstance(exc, Exception) and not isinstance(exc, AppError)
         if is_untyped and (error := guarded(self._translate, exc)):
             raise error from exc
-
-    async def __aenter__(self) -> None:
-        return None
-
-    async def __aexit__(
-        self, kind: object, exc: BaseException | None, traceback: TracebackType | None
-    ) -> None:
-        self.__exit__(kind, exc, traceback)
-
-    def __call__(self, function: _F) -> _F:
-        def call(*args: Any, **kwargs: Any) -> Any:
-            with self:
-                return function(*args, **kwargs)
-
-        async def acall(*args: Any, **kwargs: Any) -> Any:
-            with self:
-                return await function(*args, **kwargs)
-
-        return cast(_F, functools.wraps(function)(acall if iscoroutinefunction(function) else call))
 
     def _translate(self, exc: Exception) -> AppError | None:
         traceback, request = Traceback(exc), current_request.get()

@@ -1,19 +1,13 @@
 """The optional error log. `LOGGING` imports this package before any model can be loaded."""
 
-import functools
 import sys
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
 
-from asgiref.sync import iscoroutinefunction
-
+from plinth_errors._block import Block
 from plinth_errors._guard import guarded
 from plinth_errors._ids import identify
 from plinth_errors._request_state import current_request, state_of
 
 __all__ = ["add_context", "capture", "flush", "job"]
-
-_F = TypeVar("_F", bound=Callable[..., Any])
 
 
 def add_context(**tags: object) -> None:
@@ -49,7 +43,7 @@ def flush(timeout: float = 10.0) -> bool:
     return writer.flush(timeout)
 
 
-class job:
+class job(Block):
     """Run one piece of work for any queue. A context manager and a decorator, sync or async.
 
     The work has its own trace id and tags. A failure is recorded under `name`, and raised again.
@@ -73,23 +67,6 @@ class job:
                 guarded(self._record, exc)
         finally:
             end_task(self)
-
-    async def __aenter__(self) -> None:
-        self.__enter__()
-
-    async def __aexit__(self, kind: object, exc: BaseException | None, traceback: object) -> None:
-        self.__exit__(kind, exc, traceback)
-
-    def __call__(self, function: _F) -> _F:
-        def call(*args: Any, **kwargs: Any) -> Any:
-            with self:
-                return function(*args, **kwargs)
-
-        async def acall(*args: Any, **kwargs: Any) -> Any:
-            with self:
-                return await function(*args, **kwargs)
-
-        return cast(_F, functools.wraps(function)(acall if iscoroutinefunction(function) else call))
 
     def _record(self, exc: BaseException) -> None:
         from plinth_errors.errorlog._sources._uncaught import record_job_failure

@@ -83,7 +83,10 @@ def make_api(name):
     async def fail(request, name: str):
         raise RAISED[name]()
 
-    api.register_controllers(Staff, NinjaJWTDefaultController)
+    @api_controller("/token", permissions=[permissions.AllowAny], auth=None)
+    class Tokens(NinjaJWTDefaultController): ...  # a class of its own for each API
+
+    api.register_controllers(Staff, Tokens)
     return api
 
 
