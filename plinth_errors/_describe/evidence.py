@@ -19,8 +19,8 @@ from plinth_errors._project_code import is_project
 from plinth_errors._values import Node, walk
 
 MAX_BODY_BYTES = 64 * 1024
-MAX_REQUEST_NODES = 700
-MAX_VARIABLE_NODES = 700
+MAX_REQUEST_NODES = 500
+MAX_VARIABLE_NODES = 600
 MAX_PROJECT_FRAMES = 10
 MAX_LIBRARY_FRAMES = 30
 MAX_LOCALS = 30

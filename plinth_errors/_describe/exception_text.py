@@ -154,7 +154,7 @@ def _frame(step: TracebackType) -> Frame:
 
 def _within_bound(texts: list[str]) -> list[str]:
     """Cut the texts to what the mask can get through."""
-    return [text[: max(100, min(MAX_MESSAGE, 12 * MAX_WORDS // len(texts)))] for text in texts]
+    return [text[: max(100, min(MAX_MESSAGE, 24 * MAX_WORDS // len(texts)))] for text in texts]
 
 
 def _author(link: Link) -> Author:

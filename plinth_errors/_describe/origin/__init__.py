@@ -20,7 +20,7 @@ from plinth_errors._describe.scrub.token_shapes import is_mixed_case, looks_rand
 Author = Literal["project", "library", "python"]
 
 # For all the texts of one failure. The rest of a text is masked whole.
-MAX_WORDS = 500
+MAX_WORDS = 250
 MAX_SHAPE = 32
 
 _QUOTED = re.compile(
@@ -69,7 +69,10 @@ class OriginMask:
         )
 
     def _is_from_code(self, phrase: str) -> bool:
-        return any(phrase in words for words in self._code)
+        for words in self._code:  # noqa: SIM110 - a generator takes three times as long
+            if phrase in words:
+                return True
+        return False
 
     def _judge(self, text: str, words: list[_Word], author: Author) -> None:
         """Decide for each word whether it is private."""

@@ -24,7 +24,7 @@ from plinth_errors._values import Node, text_of
 
 # Past any of these, every word of unknown origin counts as data.
 MAX_VALUE = 2_000
-MAX_CHARACTERS = 20_000
+MAX_CHARACTERS = 12_000
 MAX_RELEVANT = 60
 # So many letters of its start tell a value that was cut.
 MIN_START = 5

@@ -75,8 +75,13 @@ def _rows(evidence: Evidence, outliner: Outliner) -> Outline:
 
 def _odd_one(evidence: Evidence, outliner: Outliner) -> Outline | None:
     """Find an odd value far down a list, where an outline of its first items would miss it."""
-    lists = (n for n in evidence.variable_nodes if issubclass(type(n.value), (list, QuerySet)))
-    for item in (item for node in lists for item in node.members[MAX_ITEMS:]):
+    items = {
+        id(node.value): node
+        for node in evidence.variable_nodes
+        if type(node.key) is int and node.key >= MAX_ITEMS and node.parent
+        if issubclass(type(node.parent.value), (list, QuerySet))
+    }
+    for item in items.values():
         if any(is_odd(node.value) for node in (item, *item.members)) and all(
             step not in evidence.marked and _is_plain_name(step.name, evidence)
             for step in item.lineage

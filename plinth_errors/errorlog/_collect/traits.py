@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from plinth_errors._describe.names import MAX_KEY
 from plinth_errors._values import attributes_of, class_name
 
-MAX_READ = 2_000
+MAX_READ = 1_000
 _MANY_DIGITS = 10
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u200b-\u200f\ud800-\udfff\ufeff]")
 
@@ -22,7 +22,7 @@ def opaque(value: Any) -> str:
     kind = type(value)
     name = class_name(kind)[:MAX_KEY]
     if issubclass(kind, str):
-        traits = [f"str {str.__len__(value)}", *_of_text(str.__str__(value)[:MAX_READ])]
+        traits = [f"str {str.__len__(value)}", *_of_text(str.__str__(value))]
     elif issubclass(kind, (bytes, bytearray)):
         traits = [f"{name} {(bytes if issubclass(kind, bytes) else bytearray).__len__(value)}"]
     elif issubclass(kind, QuerySet) and (model := attributes_of(value).get("model")):
@@ -39,20 +39,20 @@ def opaque(value: Any) -> str:
 def is_odd(value: Any) -> bool:
     """Whether a value has a trait that is rare enough to be a cause."""
     if type(value) is str:
-        return _CONTROL.search(value, 0, MAX_READ) is not None
+        start = value[:MAX_READ]
+        return not start.isprintable() and _CONTROL.search(start) is not None
     if type(value) is float:
         return not math.isfinite(value)
     return type(value) is Decimal and not value.is_finite()
 
 
 def _of_text(text: str) -> list[str]:
-    found = {
-        "outer spaces": text != text.strip(),
-        "line breaks": "\n" in text or "\r" in text,
-        "control characters": is_odd(text),
-        "non-ASCII": not text.isascii(),
-    }
-    return [trait for trait, holds in found.items() if holds]
+    found = ["outer spaces"] if text[:1].isspace() or text[-1:].isspace() else []
+    start = text[:MAX_READ]
+    if not start.isprintable():
+        found += ["line breaks"] * ("\n" in start or "\r" in start)
+        found += ["control characters"] * bool(_CONTROL.search(start))
+    return found if text.isascii() else [*found, "non-ASCII"]
 
 
 def _of_number_or_time(value: Any) -> list[str]:
