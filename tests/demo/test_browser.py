@@ -68,7 +68,7 @@ def crash_and_search(page):
 
 def press(page, name):
     """By keyboard alone."""
-    button = page.get_by_role("button", name=name)
+    button = page.get_by_role("button", name=name, exact=True)
     for _ in range(80):
         page.keyboard.press("Tab")
         if button.evaluate("element => element === document.activeElement"):
@@ -77,7 +77,7 @@ def press(page, name):
 
 
 def test_from_a_crash_to_its_cause_and_back(page):
-    badge = page.locator("#pe h1 .pe-badge")
+    badge = page.locator("#pe .pe-lead .pe-badge")
     crash_and_search(page)
     expect(page.locator("mark").first).to_contain_text("sum(refunds) / len(refunds)")
     press(page, "Resolve")
@@ -106,8 +106,8 @@ def test_under_an_admin_theme(theme, request):
         assert "monospace" in page.locator("mark").first.evaluate(
             "e => getComputedStyle(e).fontFamily"
         )
-        page.get_by_role("button", name="Resolve").click()
-        expect(page.locator("#pe h1 .pe-badge")).to_have_text("Resolved")
+        page.get_by_role("button", name="Resolve", exact=True).click()
+        expect(page.locator("#pe .pe-lead .pe-badge")).to_have_text("Resolved")
         page.goto(f"{LIST}?q=webhooks")
         page.locator("[name=_selected_action]").check()
         page.locator("select[name=action]").first.select_option("mute_for_a_day", force=True)
