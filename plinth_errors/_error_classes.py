@@ -7,7 +7,7 @@ from plinth_errors.errors import AppError, PublicError
 
 
 def error_for_status(status: int, detail: object = None, **kwargs: Any) -> AppError:
-    """The standard error of a status. Any other status is kept, under a generic code."""
+    """Return the standard error of a status. Any other status is kept, under a generic code."""
     if standard := BY_STATUS.get(status):
         return standard(detail, **kwargs)  # type: ignore[no-any-return]
     defaults = defaults_for_status(status)
@@ -17,7 +17,7 @@ def error_for_status(status: int, detail: object = None, **kwargs: Any) -> AppEr
 
 
 def known_errors() -> list[type[AppError]]:
-    """Every error class that has been imported, parents before their children."""
+    """Return every error class that has been imported, parents before their children."""
     found: list[type[AppError]] = [AppError]
     for parent in found:
         found += [child for child in parent.__subclasses__() if child not in found]

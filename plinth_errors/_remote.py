@@ -19,7 +19,7 @@ MAX_BODY = 1024 * 1024
 
 
 def from_response(response: Any) -> AppError:
-    """The error that a failed `requests` or `httpx` response stands for. It is not raised."""
+    """Return, without raising it, the error of a failed `requests` or `httpx` response."""
     status = response.status_code
     if not 400 <= status <= 599:
         return Downstream(retryable=False)

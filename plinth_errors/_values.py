@@ -118,7 +118,7 @@ def class_name(kind: type) -> str:
 
 
 def attributes_of(value: object) -> dict[str, Any]:
-    """Like `vars`, but past any `__getattribute__` or property. Empty if there is no dict."""
+    """Return an object's dict, or an empty one, past any `__getattribute__` or property."""
     for base in _MRO.__get__(type(value)):
         slot = _NAMESPACE.__get__(base).get("__dict__")
         if type(slot) is GetSetDescriptorType or type(slot) is MemberDescriptorType:

@@ -160,7 +160,7 @@ class AppError(Exception):
         return _CATEGORIES.get(self.status, "client_error" if self.status < 500 else "server_error")
 
     def as_dict(self) -> dict[str, Any]:
-        """The error for a structured logger. It holds the cause's text: never send it out."""
+        """Return the error for a structured logger. It has the cause's text: never send it."""
         data = {
             "code": self.code,
             "status": self.status,
@@ -190,11 +190,11 @@ class PublicError(AppError, APIException):
         return self.status
 
     def get_codes(self) -> Any:
-        """As on DRF's exceptions: the reason, or else the code."""
+        """Return the reason, or else the code, as DRF's exceptions do."""
         return str(self.reason or self.code)
 
     def get_full_details(self) -> Any:
-        """As on DRF's exceptions: the message with its code."""
+        """Return the message with its code, as DRF's exceptions do."""
         return {"message": self.detail, "code": self.get_codes()}
 
 
@@ -548,7 +548,7 @@ def _name_service(error: AppError, service: str | None) -> None:
 
 
 def find(exc: BaseException, kind: type[_E]) -> _E | None:
-    """The first `kind` among `exc`, its explicit causes and the members of its groups."""
+    """Return the first `kind` among `exc`, its explicit causes and the members of its groups."""
     pending, seen = [exc], set()
     while pending:
         current = pending.pop()

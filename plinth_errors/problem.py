@@ -48,7 +48,7 @@ class Problem:
         return first_messages(self.errors)
 
     def as_dict(self) -> dict[str, Any]:
-        """The RFC 9457 body."""
+        """Return the RFC 9457 body."""
         body: dict[str, Any] = {
             "type": self.type,
             "title": self.title,

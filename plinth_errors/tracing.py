@@ -12,7 +12,7 @@ __all__ = ["TraceIdFilter", "get_trace_id"]
 
 
 def get_trace_id() -> str | None:
-    """The trace id of the current request, else of the current span or job, else None."""
+    """Return the trace id of the current request, else of the current span or job, else None."""
     request = current_request.get()
     return span_trace_id() or job_trace_id.get() if request is None else request_ids(request)[0]
 

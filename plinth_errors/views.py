@@ -20,7 +20,7 @@ _CODE_SPAN = re.compile(r"(``?)([^`]+)\1")
 @login_not_required
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
-    """Every code, with what it means."""
+    """List every code, with what it means."""
     entries = [_for_page(entry) for entry in build_catalog()]
     return HttpResponse(render_own("catalog.html", {"entries": entries}))
 
@@ -28,7 +28,7 @@ def index(request: HttpRequest) -> HttpResponse:
 @login_not_required
 @require_safe
 def detail(request: HttpRequest, code: str) -> HttpResponse:
-    """One code: what to do about it, an example, and its reasons."""
+    """Show one code: what to do about it, an example, and its reasons."""
     entry = next((entry for entry in build_catalog() if entry["code"] == code), None)
     if entry is None:
         raise NotFound("there is no such error code")

@@ -104,7 +104,7 @@ def is_sensitive_setting(name: object) -> bool:
 
 @lru_cache(maxsize=1024)
 def words_of(name: str) -> str:
-    """`X-ApiKey2` gives " x api key "."""
+    """Split a name into words: `X-ApiKey2` gives " x api key "."""
     return f" {' '.join(_WORDS.findall(name)).lower()} "
 
 

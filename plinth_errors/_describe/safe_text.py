@@ -73,7 +73,7 @@ def _refuse_query(*args: Any) -> NoReturn:
 
 
 def _outline(value: Any, limit: int, depth: int) -> str:
-    """Like repr(), with other people's objects shown by their type alone."""
+    """Return a repr() that shows other people's objects by their type alone."""
     kind = type(value)  # isinstance() would wake a lazy object
     if issubclass(kind, (str, bytes)):
         return repr(value[:limit])[:limit]

@@ -44,7 +44,7 @@ def public_errors() -> list[type[AppError]]:
 
 
 def build_catalog() -> list[dict[str, Any]]:
-    """One entry for each code, in order of status, with its reasons under it."""
+    """Return one entry for each code, in order of status, with its reasons under it."""
     entries: dict[str, dict[str, Any]] = {}
     for status, text in _OTHER_STATUSES.items():
         error = error_for_status(status)
@@ -66,7 +66,7 @@ def build_catalog() -> list[dict[str, Any]]:
 
 
 def example_error(cls: type[AppError], **arguments: Any) -> AppError:
-    """An instance of any error class, whatever its constructor needs."""
+    """Return an instance of any error class, whatever its constructor needs."""
     try:
         return cls(**arguments)
     except Exception:
@@ -76,7 +76,7 @@ def example_error(cls: type[AppError], **arguments: Any) -> AppError:
 
 
 def example_body(error: AppError) -> dict[str, Any]:
-    """The body that a client would get for `error`, with fixed ids and without `debug`."""
+    """Return the body that a client would get for `error`, with fixed ids and without `debug`."""
     request = HttpRequest()
     request.method = "POST"
     problem = build_problem(Facts(error, request), Verdict(error))
@@ -112,7 +112,7 @@ def _add_reason(
 
 
 def _described(docstring: str | None) -> dict[str, str]:
-    """A docstring, whole and in its two parts, without what it tells the developer."""
+    """Return a docstring, whole and in its two parts, without what it tells the developer."""
     paragraphs = re.split(r"\n\s*\n", inspect.cleandoc(docstring or ""))
     shown = [text for text in paragraphs if not text.startswith("Raise it")]
     return {

@@ -83,7 +83,7 @@ def drf_response(drf_request: Any, view: Any, failure: Failure) -> Response:
 
 
 def finished_drf_response(drf_request: Any, view: Any, failure: Failure) -> HttpResponse:
-    """Also do what `dispatch` does after the handler, for an exception that has left the view."""
+    """Respond for a DRF view that the exception has left, and finish as `dispatch` would."""
     response = drf_response(drf_request, view, failure)
     response.exception = True
     try:

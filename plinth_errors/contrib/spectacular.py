@@ -18,7 +18,7 @@ __all__ = ["add_problem_responses", "raises"]
 def add_problem_responses(
     result: dict[str, Any], generator: Any, request: Any = None, **kwargs: Any
 ) -> dict[str, Any]:
-    """For `POSTPROCESSING_HOOKS`. A response that the schema describes already is kept."""
+    """Add error responses that the schema lacks. List it in `POSTPROCESSING_HOOKS`."""
     _check_order()
     responses = ErrorResponses(result)
     for item, endpoint in matched(result, generator, request, kwargs.get("public", True)):

@@ -46,7 +46,7 @@ def by_name(name: str, table: str | None) -> Target | None:
 
 
 def by_message(message: str) -> Target | None:
-    """The constraint for which `full_clean()` gives this message, and no other clue."""
+    """Return the constraint for which `full_clean()` gives this message, and no other clue."""
     return _messages(get_language()).get(message)
 
 
@@ -103,7 +103,7 @@ def _messages(language: str | None) -> dict[str, Target]:
 
 
 def _rules() -> Iterator[tuple[Callable[[], object], Target]]:
-    """Each constraint and unique key, with a function that gives its message."""
+    """Return each constraint and unique key, with a function that gives its message."""
     for model, constraint in declared():
         yield constraint.get_violation_error_message, _target(model, constraint)
     for model in concrete_models():

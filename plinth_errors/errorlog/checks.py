@@ -36,7 +36,7 @@ def check_error_log(**kwargs: Any) -> list[CheckMessage]:
 
 
 def _cannot_write(alias: str) -> tuple[str, str] | None:
-    """A message and a hint, if the log's tables cannot be where the writer looks for them."""
+    """Return a message and a hint, if the log's tables cannot be where the writer looks."""
     move = "Set PLINTH_ERRORLOG['DATABASE'] to the alias that holds the log."
     if connections[alias].settings_dict["ENGINE"] == "django.db.backends.dummy":
         return f"Nothing is recorded, since the database {alias!r} is empty.", move

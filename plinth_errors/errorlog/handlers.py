@@ -27,7 +27,7 @@ class ErrorLogHandler(logging.Handler):
         self.lock = None
 
     def handle(self, record: logging.LogRecord) -> bool:
-        """As `logging.Handler.handle`, without the lock."""
+        """Filter and emit a record as `logging.Handler` does, but without the lock."""
         is_wanted = bool(self.filter(record))
         if is_wanted:
             self.emit(record)

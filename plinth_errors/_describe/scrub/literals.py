@@ -14,7 +14,7 @@ _BARE = re.compile(r"<[^>\n]*+>?|[^\s,)\]}]*+")
 
 
 def quoted(text: str, start: int) -> tuple[int, int] | None:
-    """The inside of the string that opens at `start`, if one does."""
+    """Return the inside of the string that opens at `start`, if one does."""
     match = _QUOTED.match(text, start)
     return max(match.span(name) for name in ("long", "nested", "plain")) if match else None
 
@@ -29,7 +29,7 @@ def closing_bracket(text: str, start: int) -> int:
 
 
 def literal(text: str, start: int) -> tuple[int, int]:
-    """A string's inside, a whole container, call or `<object>`, or else one word."""
+    """Return a string's inside, a whole container, call or `<object>`, or else one word."""
     if inside := quoted(text, start):
         return inside
     if call := _CALL.match(text, start):

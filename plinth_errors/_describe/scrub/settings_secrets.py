@@ -41,7 +41,7 @@ setting_changed.connect(lambda **kwargs: settings_secrets.cache_clear(), weak=Fa
 
 
 def spellings(values: Iterable[str]) -> list[str]:
-    """Each value as itself, and as repr(), JSON and URLs escape it."""
+    """Return each value as itself, and as repr(), JSON and URLs escape it."""
     found: set[str] = set()
     for value in values:
         raw = value.encode(errors="replace")

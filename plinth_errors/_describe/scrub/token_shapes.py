@@ -33,7 +33,7 @@ def is_id(value: str) -> bool:
 
 
 def is_plain(value: str) -> bool:
-    """A word, a name from code, a small number, a date or an id: it explains, and tells little."""
+    """Whether it is a word, a name from code, a small number, a date or an id."""
     return bool(_PLAIN.fullmatch(value) or _NAME_FROM_CODE.fullmatch(value)) or is_id(value)
 
 

@@ -31,7 +31,7 @@ def find_in_urls(text: str, *, is_source: bool = False) -> Iterator[Span]:
 
 
 def secrets_of_url(url: str, *, is_hook: bool) -> Iterator[str]:
-    """The pieces of a setting's URL that are to be masked wherever they turn up."""
+    """Return the pieces of a setting's URL that are to be masked wherever they turn up."""
     address, _, query = url.partition("://")[2].partition("?")
     host, slash, path = address.partition("/")
     if is_hook and not is_plain(path.rstrip("/").rpartition("/")[2]):

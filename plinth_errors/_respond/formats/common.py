@@ -15,7 +15,7 @@ def code_of(problem: Problem, table: dict[str, str]) -> str:
 
 
 def project_code(problem: Problem) -> str | None:
-    """A reason that the project itself gave, as a code."""
+    """Return a reason that the project itself gave, as a code."""
     if problem.reason is None or isinstance(problem.reason, BuiltInReason):
         return None
     return problem.reason.upper()

@@ -48,7 +48,7 @@ def path_in(model: Any, loc: Path) -> Path:
 
 
 def names_for(model: Any, fields: set[str]) -> set[str]:
-    """What a client may call any of these fields, at any depth of the model."""
+    """Return what a client may call any of these fields, at any depth of the model."""
     names, pending, seen = set(fields), [model.__pydantic_core_schema__], set()
     while pending:
         node = pending.pop()

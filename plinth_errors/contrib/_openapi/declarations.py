@@ -20,7 +20,7 @@ def raises(*always: type[AppError], **by_action: Iterable[type[AppError]]) -> Ca
 
 
 def declared_by(owners: Iterable[object], action: str) -> Iterator[type[AppError]]:
-    """What `raises` put on any of these functions, classes or instances, for one action."""
+    """Return what `raises` put on any of these functions, classes or instances, for one action."""
     for owner in owners:
         declared = getattr(owner, "_plinth_raises", {})
         yield from (*declared.get("*", ()), *declared.get(action, ()))

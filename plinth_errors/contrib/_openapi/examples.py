@@ -37,7 +37,7 @@ def implied_errors(document: Node, operation: Node, method: str) -> Iterator[typ
 
 
 def example_of(exc: BaseException, *words: object, in_query: bool = False) -> Example:
-    """What an exception becomes under the project's settings. `words` extend its name."""
+    """Return what an exception becomes under the project's settings. `words` extend its name."""
     error = translate(Facts(exc, HttpRequest(), in_drf_view=True)).error
     return Example(type(error).__name__ + _capitalised(*words), error, in_query)
 

@@ -21,7 +21,7 @@ class Input(NamedTuple):
 
 
 def inputs_of(document: Node, operation: Node) -> Iterator[Input]:
-    """The writable fields at the top of the body (or of its first item), then the query."""
+    """Return the writable fields at the top of the body (or of its first item), then the query."""
     content = _resolved(document, operation.get("requestBody")).get("content", {})
     for media in list(content.values())[:1]:
         yield from _fields(document, media.get("schema"), (), _MAX_DEPTH)

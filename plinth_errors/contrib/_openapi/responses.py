@@ -28,7 +28,7 @@ class ErrorResponses:
         possible: Iterable[type[AppError] | Example],
         declared: Iterable[type[AppError]] = (),
     ) -> Node:
-        """A copy of `operation` with a response for each status that it does not describe yet.
+        """Return a copy of `operation` with a response for each status that it lacks.
 
         A class in `possible` gets its usual example. The reasons of `declared` get a type too.
         It is a copy because a project's own dict may be used again for the next document.

@@ -28,7 +28,7 @@ class Endpoint(NamedTuple):
 def matched(
     result: dict[str, Any], generator: Any, request: Any, public: bool
 ) -> Iterator[tuple[dict[str, Any], Endpoint]]:
-    """Each endpoint with the path item that holds its operation. Warns of any other operation."""
+    """Pair each endpoint with its path item, and warn of any other operation."""
     # Where two endpoints end up with one path, the later wins, as it does in the schema.
     exact = {(path, e.method.lower()): e for path, e in _endpoints(generator, request, public)}
     # An earlier hook may have renamed the parameters.

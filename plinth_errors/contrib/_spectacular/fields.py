@@ -29,7 +29,7 @@ _TYPED = {
 
 
 def invalid(inputs: list[Input], view: Any) -> Example | None:
-    """The plainest mistake that a client can make: a missing value, a null, or a wrong type."""
+    """Return a client's plainest mistake: a missing value, a null, or a wrong type."""
     lenient = set(_lenient_parameters(view))
     inputs = [item for item in inputs if not (item.in_query and item.path[0] in lenient)]
     mistakes: list[tuple[Input, Any]] = [
@@ -50,7 +50,7 @@ def invalid(inputs: list[Input], view: Any) -> Example | None:
 
 
 def duplicate(inputs: list[Input], view: Any) -> Example | None:
-    """A second use of a unique field, which `CONSTRAINTS` may turn into the project's own error."""
+    """Return a duplicate of a unique field, which `CONSTRAINTS` may turn into another error."""
     serializer = _serializer(view)
     for item in inputs:
         name, field = _field(serializer, item)
@@ -75,7 +75,7 @@ def _serializer(view: Any) -> Any:
 
 
 def _field(serializer: Any, item: Input) -> tuple[str, Any]:
-    """The serializer's own name and field. Another hook may have camelized the schema's name."""
+    """Return the serializer's own name and field. A hook may have camelized the schema's."""
     shown = str(item.path[-1])
     if serializer is None or item.in_query:
         return shown, None
@@ -86,7 +86,7 @@ def _field(serializer: Any, item: Input) -> tuple[str, Any]:
 
 
 def _stand_in(item: Input, field: Any) -> Any:
-    """A plain field of the same type, which has the real one's messages."""
+    """Return a plain field of the same type, which has the real one's messages."""
     messages = getattr(field, "error_messages", {})
     options: dict[str, Any] = {
         "error_messages": {key: messages[key] for key in ("required", "null") if key in messages}

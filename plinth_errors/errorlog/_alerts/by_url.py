@@ -46,7 +46,7 @@ class UrlChannel(Channel):
 
 
 def url_channels(urls: Iterable[str]) -> list[UrlChannel]:
-    """A URL that is listed twice is one channel."""
+    """Return one channel for each distinct URL."""
     listed = list(urls)
     return [UrlChannel(listed.index(url), url) for url in dict.fromkeys(listed)]
 

@@ -26,7 +26,7 @@ _DOT_IN_HOST = re.compile(r"(?<=\w)\.(?=[^\W\d_]{2})|(?<=www)\.", re.IGNORECASE)
 
 
 def one_line(text: str) -> str:
-    """So that it cannot pass for a line of ours, or turn the writing's direction."""
+    """Flatten a text, so that it cannot pass for a line of ours or turn the writing's direction."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 

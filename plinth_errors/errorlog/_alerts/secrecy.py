@@ -43,7 +43,7 @@ plugin_logger.addFilter(_withhold)
 
 
 def hide_from_error_reports() -> None:
-    """Django's debug page and its mail to `ADMINS` list every setting that it does not suspect."""
+    """Hide the alert URLs from Django's debug page and its mail to `ADMINS`."""
     with contextlib.suppress(Exception):  # the project's own filter may work in another way
         reporter = get_default_exception_reporter_filter()
         hidden = reporter.hidden_settings

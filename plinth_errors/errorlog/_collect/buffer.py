@@ -154,7 +154,7 @@ class Buffer:
             self._rows += 1
 
     def next_batch(self) -> Batch | None:
-        """The same batch, under the same id, until it is `done`."""
+        """Return the same batch, under the same id, until it is `done`."""
         with self._lock:
             if self._batch is None and self._tallies:
                 tallies = self._take()

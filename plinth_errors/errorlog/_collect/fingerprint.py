@@ -176,7 +176,7 @@ def _inside_view(trail: _Trail) -> _Trail:
 
 
 def _version_1(trails: list[_Trail], view: str, for_browser: bool) -> list[str]:
-    """Never change this: stored groups have it. It saw a whole traceback only for a browser."""
+    """Return the v1 fingerprint, which stored groups have. It saw all frames only for a browser."""
     trails = trails if for_browser else [_inside_view(trails[0]), *trails[1:]]
     links = [(type_name(trail.kind), _project_functions(trail)) for trail in trails]
     parts = sorted({" ".join([kind, *functions]) for kind, functions in links})
@@ -186,7 +186,7 @@ def _version_1(trails: list[_Trail], view: str, for_browser: bool) -> list[str]:
 
 
 def _project_functions(trail: _Trail) -> list[str]:
-    """Each function once, outermost first."""
+    """Return each function once, outermost first."""
     found: list[tuple[str, str]] = []
     for frame, is_own in zip(trail.frames, trail.is_own, strict=True):
         module, function = _module_of(frame), frame.f_code.co_qualname

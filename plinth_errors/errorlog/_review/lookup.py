@@ -30,7 +30,7 @@ def why_unreadable() -> str | None:
 
 
 def by_id(pasted: str) -> Occurrence | None:
-    """The newest occurrence with this trace id, request id or instance."""
+    """Return the newest occurrence with this trace id, request id or instance."""
     text = _LABEL.sub("", pasted[:MAX_QUERY].strip()).strip(_WRAPPING)
     lower = text.lower()
     parent = TRACEPARENT.fullmatch(lower)
@@ -46,7 +46,7 @@ def by_id(pasted: str) -> Occurrence | None:
 
 
 def shown(group: ErrorGroup, wanted: str | None) -> tuple[Occurrence | None, Occurrence | None]:
-    """The occurrence that a page is about, and the one whose sample it shows."""
+    """Return the occurrence that a page is about, and the one whose sample it shows."""
     rows = group.occurrences.all()
     samples = rows.filter(sampled=True)
     occurrence = _get(group, wanted)
@@ -81,7 +81,7 @@ def same_trace(occurrence: Occurrence) -> list[Occurrence]:
 
 
 def page_of(group: ErrorGroup, before: str | None) -> tuple[list[Occurrence], bool]:
-    """One page, newest first, and whether older ones follow."""
+    """Return one page, newest first, and whether older ones follow."""
     rows = group.occurrences.defer("sample").order_by("-occurred_at", "-pk")
     if edge := _get(group, before):
         rows = rows.filter(occurred_at__lte=edge.occurred_at)

@@ -24,7 +24,7 @@ _TERM = re.compile(r"""(?:(?P<name>[\w.-]{1,32}):(?=\S))?(?:"(?P<quoted>[^"]*)"?
 
 
 def matching(groups: QuerySet[ErrorGroup], text: str) -> QuerySet[ErrorGroup]:
-    """Every term must match: `name:value` a tag, and any term a part of the error's text."""
+    """Filter by every term: `name:value` matches a tag, and any term a part of the text."""
     terms = list(_TERM.finditer(storable(text, MAX_QUERY)))[:MAX_TERMS]
     if not terms:
         return groups

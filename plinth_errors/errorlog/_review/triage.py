@@ -42,7 +42,7 @@ class NoteForm(forms.Form):
     )
 
     def history(self) -> str:
-        """The new values, so that an earlier note is not lost when it is replaced."""
+        """Return the new values, so that an earlier note is not lost when it is replaced."""
         changes = ((self.fields[name].label, self.cleaned_data[name]) for name in self.changed_data)
         return " ".join(f"{label}: “{value}”" for label, value in changes)
 
@@ -74,7 +74,7 @@ def set_status(
 
 
 def end_mutes() -> None:
-    """The writer does this when the error recurs. It still needs `muted_until`, for its alert."""
+    """Reopen errors whose mute is over. `muted_until` stays, since the writer's alert needs it."""
     over = ErrorGroup.objects.filter(
         status=ErrorGroup.Status.MUTED, muted_until__lte=timezone.now()
     )

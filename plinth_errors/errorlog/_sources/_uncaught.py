@@ -26,7 +26,7 @@ def record_job_failure(exc: BaseException, name: str, job_id: object = "") -> No
 
 
 def is_hang_up(exc: BaseException) -> bool:
-    """The client has left, or the server is stopping."""
+    """Whether the client has left, or the server is stopping."""
     kinds = (asyncio.CancelledError, GeneratorExit, UnreadablePostError)
     return isinstance(exc, kinds) or type(exc).__name__ == "GreenletExit"
 

@@ -73,7 +73,7 @@ def _record(exc: BaseException, consumer: type, scope: Any, kind: object) -> Non
 
 
 def _handshake(scope: Any) -> HttpRequest | None:
-    """The request that opened the connection: it has the ids, the user and the secrets to mask."""
+    """Return the request that opened the connection, with its ids, user and secrets."""
     if "path" not in scope:  # a background worker's
         return None
     request = ASGIRequest({"method": "GET", **scope}, io.BytesIO())

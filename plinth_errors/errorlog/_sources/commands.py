@@ -43,8 +43,9 @@ def _record(exc: BaseException) -> None:
 
 
 def _write_or_give_up() -> None:
-    """A command often fails because the database is down, or not yet migrated. Whoever ran it
-    has the traceback, and should not sit through the writer's long wait at exit as well.
+    """Wait briefly for the log, and then skip the writer's long wait at exit.
+
+    A command often fails because the database is down, and whoever ran it has the traceback.
     """
     if writer.buffer and not writer.flush(WAIT):
         writer.close(0)

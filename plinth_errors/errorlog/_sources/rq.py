@@ -51,7 +51,7 @@ def _wrap_methods() -> None:
 
 
 def _wrap(kind: type, name: str, around: _Method) -> None:
-    """On each class that defines it, since `SimpleWorker` shares only a base with `Worker`."""
+    """Wrap each class that defines it, since `SimpleWorker` shares only a base with `Worker`."""
     for owner in kind.__mro__:
         if (method := vars(owner).get(name)) is not None:
             setattr(owner, name, _wrapped(method, around))

@@ -100,7 +100,7 @@ def _cap_tags(cap: int, is_warning: bool) -> Progress:
 
 
 def _over(cap: int, rows: QuerySet[Any], is_warning: bool) -> QuerySet[Any] | None:
-    """The rows of errors or of warnings, unless it is cheap to see that they fit."""
+    """Return the rows of errors or of warnings, unless it is cheap to see that they fit."""
     warnings = list(ErrorGroup.objects.filter(is_warning=True).values_list("pk", flat=True))
     ids = rows.values_list("pk", flat=True)
     newest, oldest = ids.order_by("-pk").first(), ids.order_by("pk").first()

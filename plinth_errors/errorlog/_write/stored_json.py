@@ -64,7 +64,7 @@ class StoredJson:
         self._labels = {name.capitalize(): value for name, value in log_config().labels.items()}
 
     def summary(self) -> dict[str, Any]:
-        """What every occurrence outside a storm keeps."""
+        """Return what every occurrence outside a storm keeps."""
         snapshot, text = self._snapshot, self._scrubber.text
         summary: dict[str, Any] = {
             "version": FORMAT_VERSION,

@@ -8,7 +8,7 @@ __all__ = ["ChangeList", "ModelAdmin", "is_themed"]
 
 
 def is_themed() -> bool:
-    """A theme has its own sidebar and breadcrumbs, which our pages leave as they are."""
+    """Whether the admin has a theme, whose sidebar and breadcrumbs our pages then leave alone."""
     return any(map(apps.is_installed, ("grappelli", "jazzmin", "unfold")))
 
 
