@@ -283,11 +283,15 @@ def test_a_celery_worker(site, name):
         "from tests.hosts.celery_app import *\n"
         "for name in failing.IN_TURN: work.delay(name)\n"
         "app.send_task('from.the.next.release')\n"
-        "for task in (logs, expects, overruns, overruns_twice): task.delay()"
+        "logs.delay(), expects.delay()"
     )
+    overrun = "from tests.hosts.celery_app import *; overruns.delay(), overruns_twice.delay()"
     python(environment, "-c", script)
     options = ["--without-mingle", "--without-gossip", "-c1", "--prefetch-multiplier=1"]
     with running(environment, "celery", "-A", "tests.hosts.celery_app", "worker", *options):
+        # A time limit kills the child, with what it has not written yet.
+        wait_for(lambda: len(rows(environment)) >= 7)
+        python(environment, "-c", overrun)
         wait_for(lambda: ("last", {}) in [row.told for row in rows(environment)])
     found = rows(environment)
     [unknown] = [row for row in found if row.type.endswith("NotRegistered")]
