@@ -40,9 +40,12 @@ class Traceback:
 
     def owner(self, kind: type) -> Any:
         """Return the innermost `self` that is a `kind`, or None."""
-        methods = (f for f in reversed(self.frames) if f.f_code.co_varnames[:1] == ("self",))
-        owners = (frame.f_locals.get("self") for frame in methods)
-        return next((owner for owner in owners if issubclass(type(owner), kind)), None)
+        for frame in reversed(self.frames):
+            if frame.f_code.co_varnames[:1] == ("self",):
+                owner = frame.f_locals.get("self")
+                if issubclass(type(owner), kind):
+                    return owner
+        return None
 
     def values(self) -> Iterator[Any]:
         """Yield the value of every variable, from the innermost frame outwards."""

@@ -26,10 +26,11 @@ _RANGE_ENDS = ("_min", "_max", "_after", "_before")
 
 def add_detail(verdict: Verdict, facts: Facts) -> None:
     """Run the steps in turn. Each returns new field errors, or None to leave them."""
-    is_plain = isinstance(facts.exception, drf.APIException) and not verdict.error.errors
-    if is_plain and not isinstance(facts.exception, AppError):
-        return  # DRF's 404 or 401, say
-    for step in STEPS:
+    exc = facts.exception
+    is_drfs = isinstance(exc, drf.APIException) and not isinstance(exc, AppError)
+    if is_drfs and not verdict.error.errors:
+        return  # a 404 or a 401, say
+    for step in (add_serializer_detail, choose_place) if is_drfs else STEPS:
         if (errors := guarded(step, verdict, facts)) is not None:
             if verdict.error is facts.exception or verdict.error is facts.mapped:
                 verdict.error = copy.copy(verdict.error)  # the project's own stays as it is

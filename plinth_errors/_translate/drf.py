@@ -70,7 +70,10 @@ def translate_field_errors(detail: Any, status: int, serializer: Any) -> Verdict
         summary = next((entry.message for entry in flatten(detail["detail"])), None)
         detail = {NON_FIELD_ERRORS if key == "detail" else key: v for key, v in detail.items()}
     errors = flatten(detail, (), object_keys, is_own_key)
-    breaches = (guarded(serializer_breach, serializer, e) or recognise(e) for e in errors)
+    breaches = (
+        (None if serializer is None else guarded(serializer_breach, serializer, e)) or recognise(e)
+        for e in errors
+    )
     if status == 400 and (rule := rule_of_breaches(breaches, {})):
         return Verdict(rule.to_error({}), rule)
     return Verdict(validation_error(errors, 422 if status == 400 else status, summary))
