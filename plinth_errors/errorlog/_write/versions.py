@@ -2,10 +2,13 @@
 
 import contextlib
 import platform
+import re
 from functools import cache
 from importlib import metadata
 
 from django.apps import apps
+
+_TOP_LEVEL = re.compile(r"\n(\w++)(?:/__init__)?\.py,")
 
 
 def versions_for(modules: list[str]) -> str:
@@ -18,9 +21,16 @@ def versions_for(modules: list[str]) -> str:
 @cache
 def _version_of(package: str) -> str:
     with contextlib.suppress(Exception):  # the project's own, or broken metadata
-        [distribution] = set(_distributions()[package])
-        return f"{distribution} {metadata.version(distribution)}"
+        about = _distributions()[package].metadata
+        return f"{about['Name']} {about['Version']}"
     return ""
 
 
-_distributions = cache(metadata.packages_distributions)
+@cache
+def _distributions() -> dict[str, metadata.Distribution]:
+    """Map each top-level package. `packages_distributions` takes over a second on a large site."""
+    found: dict[str, metadata.Distribution] = {}
+    for distribution in metadata.distributions():
+        for package in _TOP_LEVEL.findall("\n" + (distribution.read_text("RECORD") or "")):
+            found.setdefault(package, distribution)
+    return found
