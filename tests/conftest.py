@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import json
 import os
 from importlib.resources import files
@@ -192,3 +193,10 @@ def default_language():
     """LocaleMiddleware leaves a request's language active."""
     yield
     translation.deactivate()
+
+
+@pytest.fixture(autouse=True, scope="module")
+def no_garbage_for_the_next_module():
+    """A half-read response closes the connections when it is collected, in whatever test."""
+    yield
+    gc.collect()

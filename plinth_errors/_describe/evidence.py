@@ -1,6 +1,7 @@
 """The data around a failure: its request and its variables, each walked once."""
 
 import inspect
+import sys
 import types
 from collections.abc import Iterator
 from functools import cached_property
@@ -27,6 +28,8 @@ MAX_LOCALS = 30
 # Of this many library frames, from the one that raised, every variable is read. Of others, rows.
 INNERMOST_FRAMES = 3
 
+# The frames of Django and DRF that hold the exception are among these.
+_OUTER_FRAMES = 30
 # Variables that say nothing about the data.
 _CODE = (type, types.FunctionType, types.MethodType, types.ModuleType, HttpRequest)
 _ROWS = (Model, QuerySet)
@@ -60,6 +63,10 @@ class Evidence:
         """Untie the nodes, so that the view's data need not wait for the garbage collector."""
         for node in (*self.request_nodes, *self.variable_nodes):
             node.members = ()
+        if sys.version_info < (3, 13):  # reading `f_locals` left a copy on the frame
+            for frame in (f for link in self.chain for f in link.traceback.frames[:_OUTER_FRAMES]):
+                if frame.f_code.co_flags & inspect.CO_OPTIMIZED:
+                    _forget_exceptions(frame.f_locals)
 
     @cached_property
     def library_variables(self) -> set[Node]:
@@ -111,6 +118,11 @@ class Evidence:
                         ),
                         mark,
                     )
+
+
+def _forget_exceptions(variables: dict[str, Any]) -> None:
+    for name in [name for name, v in variables.items() if issubclass(type(v), BaseException)]:
+        del variables[name]
 
 
 def _request_roots(request: HttpRequest) -> list[tuple[str, Any]]:

@@ -190,7 +190,8 @@ def test_every_text_that_is_stored_or_sent(action, spans, mailoutbox, configure_
     fire(action, body={"a": STREET})
     [alert] = [mail.body for mail in mailoutbox if mail.to == ["oncall@example.com"]]
     events = [dict(event.attributes) for span in spans() for event in span.events]
-    assert "‹body.a›" in everything_stored()
+    # Before 3.17, DRF shows its parsed body only to the exception handler.
+    assert "‹body.a›" in everything_stored() or "ship to ‹text 18›" in everything_stored()
     assert "Marlow" not in f"{everything_stored()} {alert} {events}"
 
 
