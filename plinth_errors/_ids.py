@@ -34,17 +34,19 @@ job_trace_id: ContextVar[str | None] = ContextVar("plinth_job_trace_id", default
 def request_ids(request: HttpRequest, fallback: str | None = None) -> Ids:
     """Return the request's ids. They are kept, since the span is not current everywhere."""
     state = state_of(request)
-    if state.ids is None:
-        given, parent = (
-            request.META.get(config().request_id_key),
-            request.META.get("HTTP_TRACEPARENT"),
-        )
-        if given is not None and not REQUEST_ID.fullmatch(str(given)):
-            given = None
-        from_trace = span_trace_id() or (parent and _from_traceparent(parent))
-        trace_id = from_trace or given or fallback or new_trace_id()
-        state.ids = trace_id, given or trace_id
+    state.ids = state.ids or new_ids(request, fallback)
     return state.ids
+
+
+def new_ids(request: HttpRequest, fallback: str | None = None) -> Ids:
+    """Take the ids from the span or the headers. With neither, make one up."""
+    given = request.META.get(config().request_id_key)
+    if given is not None and not REQUEST_ID.fullmatch(str(given)):
+        given = None
+    parent = request.META.get("HTTP_TRACEPARENT")
+    from_trace = span_trace_id() or (parent and _from_traceparent(parent))
+    trace_id = from_trace or given or fallback or new_trace_id()
+    return trace_id, given or trace_id
 
 
 def identify(exc: BaseException, request: HttpRequest | None, *, answering: bool) -> Identity:

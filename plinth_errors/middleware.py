@@ -11,7 +11,7 @@ from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
 
 from plinth_errors._guard import guarded
-from plinth_errors._ids import request_ids
+from plinth_errors._ids import new_ids
 from plinth_errors._internals.http import mark_logged, was_logged
 from plinth_errors._pipeline import handle_failure
 from plinth_errors._report import listeners, report
@@ -44,7 +44,7 @@ class ProblemMiddleware:
     def __call__(self, request: HttpRequest) -> Any:
         if self._is_async:
             return self._acall(request)
-        state = _enter(request)
+        state, request_id = _enter(request)
         token = current_request.set(request)
         response = None
         try:
@@ -57,11 +57,11 @@ class ProblemMiddleware:
                 _leave(request, state, response)
             state.has_middleware, state.failure, state.passed_on = False, None, None
             current_request.reset(token)
-        guarded(_finish_response, request, response)
+        guarded(_finish_response, request, request_id, response)
         return response
 
     async def _acall(self, request: HttpRequest) -> Any:
-        state = _enter(request)
+        state, request_id = _enter(request)
         token = current_request.set(request)
         response = None
         try:
@@ -75,7 +75,7 @@ class ProblemMiddleware:
                 await sync_to_async(_leave)(request, state, response)
             state.has_middleware, state.failure, state.passed_on = False, None, None
             current_request.reset(token)
-        guarded(_finish_response, request, response)
+        guarded(_finish_response, request, request_id, response)
         return response
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
@@ -91,15 +91,15 @@ class ProblemMiddleware:
         return response
 
 
-def _enter(request: HttpRequest) -> RequestState:
-    request_ids(request)  # now, while the server's span is current
+def _enter(request: HttpRequest) -> tuple[RequestState, str]:
     state = state_of(request)
     state.has_middleware = True
-    return state
+    state.ids = state.ids or new_ids(request)  # now, while the server's span is current
+    return state, state.ids[1]
 
 
-def _finish_response(request: HttpRequest, response: Any) -> None:
-    response.headers.setdefault(config().request_id_header, request_ids(request)[1])
+def _finish_response(request: HttpRequest, request_id: str, response: Any) -> None:
+    response.headers.setdefault(config().request_id_header, request_id)
     if response.streaming:
         follow_stream(request, response)
 
@@ -118,8 +118,10 @@ def _has_work(request: HttpRequest, state: RequestState, response: Any) -> bool:
 
 def _leave(request: HttpRequest, state: RequestState, response: Any) -> None:
     """Do the work that has waited. `response` is None if the request was cancelled or killed."""
-    state.run_after_view()
-    if response is not None and response.status_code >= 400:
+    if state.after_view:
+        state.run_after_view()
+    is_ours = state.failure is not None and state.failure.response is response
+    if response is not None and not is_ours and response.status_code >= 400:
         guarded(_handle_error_response, request, state.failure, response)
     while state.at_exit:
         step, state.at_exit = state.at_exit[0], state.at_exit[1:]
@@ -128,8 +130,6 @@ def _leave(request: HttpRequest, state: RequestState, response: Any) -> None:
 
 
 def _handle_error_response(request: HttpRequest, failure: Failure | None, response: Any) -> None:
-    if failure and failure.response is response:
-        return
     unanswered = failure if failure and failure.response is None else None
     if _is_djangos_page(request, unanswered, response):
         _rewrite(request, response, unanswered)

@@ -1,6 +1,7 @@
 """An exception's frames, read once, and where in Django or DRF they show that it was raised."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from inspect import CO_VARARGS
 from types import FrameType, TracebackType
 from typing import Any
@@ -16,12 +17,16 @@ class Traceback:
 
     def __init__(self, exc: BaseException) -> None:
         self.steps: list[TracebackType] = []
+        self.frames: list[FrameType] = []
         step = exc.__traceback__
         while step is not None:
             self.steps.append(step)
+            self.frames.append(step.tb_frame)
             step = step.tb_next
-        self.frames = [step.tb_frame for step in self.steps]
-        self.modules: list[str] = [frame.f_globals.get("__name__") or "" for frame in self.frames]
+
+    @cached_property
+    def modules(self) -> list[str]:
+        return [frame.f_globals.get("__name__") or "" for frame in self.frames]
 
     def frames_in(self, module: str, *functions: str) -> list[FrameType]:
         """Return the frames of one module, or of some of its functions."""
@@ -55,8 +60,11 @@ class Traceback:
     @property
     def is_in_commit_hook(self) -> bool:
         """Whether an `on_commit` hook raised. With no transaction open, it is called at once."""
-        functions = "run_and_clear_commit_hooks", "on_commit"
-        return bool(self.frames_in("django.db.backends.base.base", *functions))
+        for frame in self.frames:
+            is_named_so = frame.f_code.co_name in ("run_and_clear_commit_hooks", "on_commit")
+            if is_named_so and frame.f_globals.get("__name__") == "django.db.backends.base.base":
+                return True
+        return False
 
     def is_after_view(self, has_view: bool) -> bool:
         """Whether Django was rendering the view's response, or was in middleware on its way out."""

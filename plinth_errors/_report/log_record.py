@@ -18,17 +18,12 @@ _FORBIDDEN_OR_BAD = (exceptions.PermissionDenied, *BAD_REQUESTS)
 
 
 def write_log_record(failure: Failure) -> None:
-    request, exc, error, verdict = (
-        failure.request,
-        failure.exception,
-        failure.error,
-        failure.verdict,
-    )
-    problem, wire, left_view = failure.problem, failure.wire, failure.left_view
+    request, exc, left_view = failure.request, failure.exception, failure.left_view
+    verdict, error, problem, wire = failure.verdict, failure.error, failure.problem, failure.wire
     target, level = request_logger, logging.WARNING
     summary = responses.get(wire.status, problem.title)
-    is_ours = verdict.is_server_error
-    has_traceback = is_ours or verdict.is_from_database or verdict.is_suspect
+    is_ours, is_from_database = verdict.is_server_error, verdict.is_from_database
+    has_traceback = is_ours or is_from_database or verdict.is_suspect
     if isinstance(exc, exceptions.SuspiciousOperation):
         target = logging.getLogger(f"django.security.{type(exc).__name__}")
         level, has_traceback, summary = logging.ERROR, True, _one_line(str(exc))
@@ -47,7 +42,7 @@ def write_log_record(failure: Failure) -> None:
     if not target.isEnabledFor(level):
         return
     template, arguments = "%s: %s", [summary, _one_line(request.path)]
-    if settings.DEBUG and (is_ours or verdict.is_suspect):  # for the terminal of `runserver`
+    if (is_ours or verdict.is_suspect) and settings.DEBUG:  # for the terminal of `runserver`
         template += "\nTrace id: %s %s"
         arguments += problem.trace_id, page_in_admin(request, problem.trace_id) or ""
     exc_info = (type(exc), exc, exc.__traceback__) if has_traceback else None
@@ -60,9 +55,7 @@ def write_log_record(failure: Failure) -> None:
     add("error_code", error.code)
     add("error_reason", error.reason and str(error.reason))
     add("error_category", problem.category)
-    add(
-        "error_constraint", verdict.rule.name if verdict.rule and verdict.is_from_database else None
-    )
+    add("error_constraint", verdict.rule.name if verdict.rule and is_from_database else None)
     record.status_code = wire.status
     if request.method is not None:  # the admin mail cannot describe a request that is a stand-in
         record.request = request

@@ -30,16 +30,9 @@ _MEANINGFUL_HEADERS = ("Allow", "WWW-Authenticate", "Retry-After")
 
 def respond_outside_view(failure: Failure) -> HttpResponse:
     """Respond to an exception that left its view, with the page or the body that suits."""
-    request, status, drf_request = (
-        failure.request,
-        failure.problem.status,
-        failure.state.drf_request,
-    )
-    view = (
-        getattr(drf_request, "parser_context", {}).get("view")
-        if failure.facts.in_drf_view
-        else None
-    )
+    request, status = failure.request, failure.problem.status
+    drf_request = failure.state.drf_request if failure.facts.in_drf_view else None
+    view = getattr(drf_request, "parser_context", {}).get("view")
     # A DRF view has its own idea of a page, except for a crash.
     is_drfs = view is not None and not (status >= 500 and browser.prefers_html(request))
     shows_page = not is_drfs and browser.wants_page(request) and _has_django_page(failure)

@@ -15,7 +15,7 @@ from plinth_errors._guard import guarded
 from plinth_errors._internals.http import call_after_view
 from plinth_errors._respond import browser
 from plinth_errors._respond.failure import Failure
-from plinth_errors._respond.formats import JSON, Wire
+from plinth_errors._respond.formats import JSON, PROBLEM_JSON, Wire
 from plinth_errors._respond.response import add_error_headers, dump
 from plinth_errors._respond.rollback import rollback_marks_kept
 from plinth_errors.errors import AppError
@@ -32,8 +32,13 @@ class _Renderer(BaseRenderer):
     def __init__(self, media_type: str) -> None:
         self.media_type = media_type
 
-    def render(self, data: Any, *args: Any, **kwargs: Any) -> bytes:
+    def render(
+        self, data: Any, accepted_media_type: Any = None, renderer_context: Any = None
+    ) -> bytes:
         return dump(data)
+
+
+_RENDERERS = {media_type: _Renderer(media_type) for media_type in (PROBLEM_JSON, JSON)}
 
 
 class _Response(Response):
@@ -72,7 +77,7 @@ def drf_response(drf_request: Any, view: Any, failure: Failure) -> Response:
             body = ReturnDict(body, serializer=serializer)
         kind = Response if isinstance(exc, KNOWN_TO_DRF) else _UnexpectedResponse
     else:
-        kind, renderer = _Response, _Renderer(failure.wire.content_type)
+        kind, renderer = _Response, _RENDERERS[failure.wire.content_type]
     response = kind(body, status=failure.wire.status)
     add_error_headers(failure, response)
     if view is None:

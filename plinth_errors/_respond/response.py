@@ -10,7 +10,9 @@ from plinth_errors._respond import browser
 from plinth_errors._respond.failure import Failure
 
 # DRF's, since a handler that wraps ours may add anything that DRF can send.
-_encoder: json.JSONEncoder = JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+_encoder: json.JSONEncoder = JSONEncoder(
+    ensure_ascii=False, allow_nan=False, separators=(",", ":"), check_circular=False
+)
 
 
 def dump(body: object) -> bytes:
@@ -46,5 +48,5 @@ def keep_body(failure: Failure, response: HttpResponse) -> HttpResponse:
 def add_error_headers(failure: Failure, response: HttpResponseBase) -> None:
     """Add the headers that every error response has, and mark it as handled."""
     for name, value in failure.problem.headers.items():
-        response[name] = value
+        response.headers[name] = value
     failure.mark_as_handled(response)

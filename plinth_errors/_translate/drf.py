@@ -12,6 +12,7 @@ from rest_framework.settings import api_settings
 from plinth_errors._error_classes import error_for_status
 from plinth_errors._field_errors import flatten
 from plinth_errors._guard import guarded
+from plinth_errors._statuses import whole_seconds
 from plinth_errors._translate.blame import is_servers_data
 from plinth_errors._translate.facts import Facts
 from plinth_errors._translate.refusal import refused_by_serializer
@@ -93,12 +94,14 @@ def translate_api_exception(exc: Any, status: int) -> AppError:
     code = code or exc.default_code
     if detail is None and exc.default_detail is not exceptions.APIException.default_detail:
         detail, _, _ = _split(exc.default_detail)
-    own_headers = getattr(exc, "headers", None)
-    headers = dict(own_headers) if own_headers and isinstance(own_headers, Mapping) else {}
+    error = error_for_status(status, detail)
+    error.details = details
+    if (headers := getattr(exc, "headers", None)) and isinstance(headers, Mapping):
+        error.headers.update(headers)
     if challenge := getattr(exc, "auth_header", None):
-        headers["WWW-Authenticate"] = challenge
-    wait = getattr(exc, "wait", None)
-    error = error_for_status(status, detail, details=details, headers=headers, retry_after=wait)
+        error.headers["WWW-Authenticate"] = challenge
+    if (wait := getattr(exc, "wait", None)) is not None:
+        error.retry_after = whole_seconds(wait)
     if code and str(code) not in _STOCK_CODES and code != error.code:
         error.reason = BuiltInReason(code)
     return error
