@@ -1,6 +1,5 @@
 """An exception with its causes and the members of its groups."""
 
-from collections.abc import Iterator
 from types import TracebackType
 from typing import NamedTuple
 
@@ -34,25 +33,24 @@ class Link(NamedTuple):
 
 def read_chain(exc: BaseException, traceback: Traceback | None = None) -> list[Link]:
     """Return the outermost exception first. Cycles end, and so does a very long chain."""
-    links = [Link("raised", 0, exc, traceback or Traceback(exc))]
-    pending = list(_next_links(exc, 1))
+    links: dict[int, Link] = {}
+    pending = [("raised", 0, exc)]
     while pending and len(links) < MAX_EXCEPTIONS:
         relation, depth, current = pending.pop()
-        if all(link.exception is not current for link in links):
-            links.append(Link(relation, depth, current, Traceback(current)))
-            pending += _next_links(current, depth + 1)
-    return links
+        if id(current) in links:
+            continue
+        frames = traceback if traceback and current is exc else Traceback(current)
+        links[id(current)] = Link(relation, depth, current, frames)
+        if current.__cause__ is not None:
+            pending.append(("cause", depth + 1, current.__cause__))
+        elif current.__context__ is not None and not current.__suppress_context__:
+            pending.append(("context", depth + 1, current.__context__))
+        if isinstance(current, BaseExceptionGroup):
+            members = reversed(current.exceptions[:MAX_EXCEPTIONS])
+            pending += (("member", depth + 1, member) for member in members)
+    return list(links.values())
 
 
 def type_name(kind: type) -> str:
     module = "" if kind.__module__ == "builtins" else f"{kind.__module__}."
     return storable(module + kind.__qualname__, MAX_NAME)
-
-
-def _next_links(exc: BaseException, depth: int) -> Iterator[tuple[str, int, BaseException]]:
-    if exc.__cause__ is not None:
-        yield "cause", depth, exc.__cause__
-    elif exc.__context__ is not None and not exc.__suppress_context__:
-        yield "context", depth, exc.__context__
-    if isinstance(exc, BaseExceptionGroup):
-        yield from (("member", depth, m) for m in reversed(exc.exceptions[:MAX_EXCEPTIONS]))

@@ -1,7 +1,7 @@
 """A failure as DRF's `Response`, with the renderer that suits it."""
 
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
@@ -59,6 +59,31 @@ class _UnexpectedResponse(_Response):
 
 def drf_response(drf_request: Any, view: Any, failure: Failure) -> Response:
     """Build the response that the exception handler returns."""
+    response, renderer = _build(drf_request, view, failure)
+    if view is None:
+        _prepare_view(view, drf_request, failure, renderer)
+    else:
+        view.finalize_response = partial(_finalize_response, view, failure, renderer)
+    return response
+
+
+def finished_drf_response(drf_request: Any, view: Any, failure: Failure) -> HttpResponse:
+    """Respond for a DRF view that the exception has left, and finish as `dispatch` would."""
+    response, renderer = _build(drf_request, view, failure)
+    response.exception = True
+    _prepare_view(view, drf_request, failure, renderer)
+    final: HttpResponse
+    try:
+        final = view.finalize_response(drf_request, response, *view.args, **view.kwargs)
+    except Exception:  # an override that never expected a crash
+        final = views.APIView.finalize_response(view, drf_request, response)
+    if final is not response:
+        failure.mark_as_handled(final)
+    return final.render() if hasattr(final, "render") else final
+
+
+def _build(drf_request: Any, view: Any, failure: Failure) -> tuple[Response, _Renderer | None]:
+    """Return the response, and our renderer unless the one that DRF chose is to be used."""
     exc = failure.exception
     if failure.problem.status == 401 and view is not None:
         guarded(_add_challenge, failure, drf_request, view)
@@ -80,22 +105,7 @@ def drf_response(drf_request: Any, view: Any, failure: Failure) -> Response:
         kind, renderer = _Response, _RENDERERS[failure.wire.content_type]
     response = kind(body, status=failure.wire.status)
     add_error_headers(failure, response)
-    if view is None:
-        _choose_renderer(drf_request, renderer)
-    else:
-        view.finalize_response = partial(_finalize_response, view, failure, renderer)
-    return response
-
-
-def finished_drf_response(drf_request: Any, view: Any, failure: Failure) -> HttpResponse:
-    """Respond for a DRF view that the exception has left, and finish as `dispatch` would."""
-    response = drf_response(drf_request, view, failure)
-    response.exception = True
-    try:
-        final = view.finalize_response(drf_request, response, *view.args, **view.kwargs)
-    except Exception:  # an override that never expected a crash
-        final = views.APIView.finalize_response(view, drf_request, response)
-    return cast(HttpResponse, final.render() if hasattr(final, "render") else final)
+    return response, renderer
 
 
 def _finalize_response(
@@ -115,9 +125,7 @@ def _finalize_response(
     del view.finalize_response
     ours = failure.response
     if response is ours or getattr(response, "exception", False):
-        _choose_renderer(request, renderer)
-        if "Allow" in failure.problem.headers:  # DRF would overwrite it
-            getattr(view, "headers", {}).pop("Allow", None)
+        _prepare_view(view, request, failure, renderer)
     final = view.finalize_response(request, response, *args, **kw)
     if final is not ours:
         failure.mark_as_handled(final)
@@ -125,8 +133,12 @@ def _finalize_response(
     return final
 
 
-def _choose_renderer(drf_request: Any, renderer: _Renderer | None) -> None:
-    """Set our renderer on the request, from which DRF copies it onto the response."""
+def _prepare_view(
+    view: Any, drf_request: Any, failure: Failure, renderer: _Renderer | None
+) -> None:
+    """Set what `finalize_response` copies onto the response: the renderer and the headers."""
+    if "Allow" in failure.problem.headers:  # DRF would overwrite it
+        getattr(view, "headers", {}).pop("Allow", None)
     if drf_request is not None and renderer is not None:
         drf_request.accepted_renderer = renderer
         drf_request.accepted_media_type = renderer.media_type

@@ -44,7 +44,7 @@ def decide(facts: Facts) -> Verdict:
         is_alike = all(other.error.code == first.error.code for other in others)
         return first if is_alike and first.error.status < 500 else Verdict(Internal())
     if isinstance(exc, AppError):
-        return Verdict(with_text_detail(exc), facts.rule if facts.original else None)
+        return Verdict(with_text_detail(exc), facts.rule)
     if isinstance(exc, drf.APIException):
         return translate_drf(exc, facts)
     if error := _translate_django(facts):

@@ -119,8 +119,8 @@ class Facts:
     @fact
     def rule(self) -> BrokenRule | None:
         """The constraint that the database, or a model's validation, found broken."""
-        if self.original:
-            return self.original.rule
+        if isinstance(self.exception, AppError):
+            return self.original.rule if self.original else None
         if isinstance(self.exception, ValidationError):
             return rule_behind(self.exception, {})
         return read_broken_rule(self.exception, self.traceback, self.method)
@@ -128,8 +128,8 @@ class Facts:
     @fact
     def refusal(self) -> Refusal | None:
         """The fields and values that the database, a model or a serializer refused."""
-        if self.original:
-            return self.original.refusal
+        if isinstance(self.exception, AppError):
+            return self.original.refusal if self.original else None
         return read_refusal(self.exception, self.traceback, self.rule)
 
     @fact

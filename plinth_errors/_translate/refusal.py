@@ -44,9 +44,9 @@ def read_refusal(
     if rule is not None:
         return _by_database(rule, traceback)
     # A number field refuses text with one of Python's own exceptions.
-    frames = traceback.frames_in("django.db.models.fields", "get_prep_value")
-    if frames and isinstance(exc, (TypeError, ValueError, OverflowError)):
-        return Refusal(values=_scalars(frames[-1].f_locals.get("value")))
+    if isinstance(exc, (TypeError, ValueError, OverflowError)):
+        for frame in traceback.frames_in("django.db.models.fields", "get_prep_value")[-1:]:
+            return Refusal(values=_scalars(frame.f_locals.get("value")))
     return None
 
 

@@ -32,14 +32,9 @@ def record_failure(failure: Failure) -> None:
     request, exc, error, state = failure.request, failure.exception, failure.error, failure.state
     if identity := _identity_if_new(exc, request):
         for_browser = failure.left_view and browser.prefers_html(request)
-        chain = read_chain(exc, failure.facts.traceback)
-        bug = identify_bug(
-            chain,
-            view_name(request),
-            error.code,
-            is_warning=failure.verdict.is_suspect,
-            for_browser=for_browser,
-        )
+        chain, view = read_chain(exc, failure.facts.traceback), view_name(request)
+        is_warning = failure.verdict.is_suspect
+        bug = identify_bug(chain, view, error.code, is_warning=is_warning, for_browser=for_browser)
         facts = {"Status": str(failure.wire.status), "Reason": str(error.reason or "")}
         submit = _prepare(bug, identity, chain, request, facts, error)
         if state.has_middleware:

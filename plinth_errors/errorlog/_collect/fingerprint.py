@@ -76,12 +76,14 @@ def identify_bug(
     # All serializers share DRF's code, so their class is a part of the key.
     serializer = chain[0].traceback.variable("self", "rest_framework.serializers")
     owner = None if serializer is None else type(serializer)
-    is_outage = any(map(_is_database_outage, chain))
-    key: list[Any] = [names, view, code, is_warning, for_browser, owner, is_outage]
+    key: list[Any] = [names, view, code, is_warning, for_browser, owner]
+    is_outage = False
     for link in chain:
+        is_outage = is_outage or (isinstance(link.exception, Error) and _is_database_outage(link))
         key.append(type(link.exception))
-        key += [(id(step.tb_frame.f_code), step.tb_lasti) for step in link.traceback.steps]
-    if known := _cache.get(cache_key := tuple(key)):
+        for step in link.traceback.steps:
+            key += id(step.tb_frame.f_code), step.tb_lasti
+    if known := _cache.get(cache_key := (*key, is_outage)):
         return known[0]
     # Versions 1 and 2 took Cython's frames for the project's.
     old = [_trail(link, lambda m, path: is_project(m, path) or is_compiled(path)) for link in chain]
@@ -120,11 +122,7 @@ def _current_parts(
 
 
 def _is_database_outage(link: Link) -> bool:
-    violation = (
-        read_violation(link.exception, link.traceback)
-        if isinstance(link.exception, Error)
-        else None
-    )
+    violation = read_violation(link.exception, link.traceback)
     return violation is not None and violation.kind is Kind.UNAVAILABLE
 
 

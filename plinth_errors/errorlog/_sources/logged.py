@@ -22,10 +22,13 @@ def _noting_class(previous: Any) -> Any:
     """Keep the factory a class, since a project may derive its own from it."""
 
     class NotingRecord(previous):  # type: ignore[misc]
-        def __init__(self, *args: Any, **kwargs: Any) -> None:
+        def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+            if cls is NotingRecord:  # a plain record pickles, for a QueueHandler
+                return _note_exception(previous(*args, **kwargs))
+            return super().__new__(cls)
+
+        def __init__(self, *args: Any, **kwargs: Any) -> None:  # runs only for a subclass
             super().__init__(*args, **kwargs)
-            if type(self) is NotingRecord:
-                self.__class__ = previous  # which pickles, for a QueueHandler
             _note_exception(self)
 
     return NotingRecord

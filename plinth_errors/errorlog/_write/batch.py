@@ -1,8 +1,4 @@
-"""Writes one batch, in one transaction, at most once.
-
-It locks only rows that it has found. A search that locks would make MySQL wait for the
-neighbouring rows of other errors too.
-"""
+"""Writes one batch, in one transaction, at most once."""
 
 import contextlib
 import logging
@@ -12,7 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from django.db import IntegrityError, connections, transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from plinth_errors._describe.scrub import storable
 from plinth_errors._internals.tracebacks import Traceback
@@ -26,6 +22,7 @@ from plinth_errors.errorlog._collect.buffer import WARNING_SHARE, Batch, Row, Ta
 from plinth_errors.errorlog._collect.fingerprint import OVERFLOW, Bug, overflow_for
 from plinth_errors.errorlog._collect.snapshot import Detail
 from plinth_errors.errorlog._tags import tag_key
+from plinth_errors.errorlog._write.locks import lockable
 from plinth_errors.errorlog._write.rows import insert_bare, occurrence_of
 from plinth_errors.errorlog._write.stored_json import StoredJson
 from plinth_errors.errorlog._write.tags import Tags, add_tags_to, tags_of_tally
@@ -144,8 +141,7 @@ def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
 def _lock_groups(tallies: list[Tally], attempt: Attempt) -> dict[str, ErrorGroup]:
     """Lock or create the errors' groups. Past the hourly limit, the overflow group stands in."""
     keys = [key for tally in tallies for key in (tally.bug.fingerprint, *tally.bug.earlier)]
-    found = ErrorGroup.objects.filter(fingerprint__in=keys).values_list("fingerprint", flat=True)
-    groups = _locked(list(found))
+    groups = _locked(lockable(_named(keys), "fingerprint"))
     for is_warning, share in ((False, 1), (True, WARNING_SHARE)):
         kind = (tally for tally in tallies if tally.bug.is_warning == is_warning)
         missing = [tally for tally in kind if _group_of(tally.bug, groups) is None]
@@ -157,11 +153,11 @@ def _lock_groups(tallies: list[Tally], attempt: Attempt) -> dict[str, ErrorGroup
         allowed = missing[: max(0, int(NEW_GROUPS_PER_HOUR * share) - recent.count())]
         for tally in sorted(allowed, key=lambda tally: tally.bug.fingerprint):
             attempt(partial(_create_group, tally.bug, tally.first_time))
-        groups = _locked([tally.bug.fingerprint for tally in allowed]) | groups
+        groups = _locked(_named([tally.bug.fingerprint for tally in allowed])) | groups
         if left := [tally for tally in missing if tally.bug.fingerprint not in groups]:
             overflow = overflow_for(left[0].bug)
             _create_group(overflow, min(tally.first_time for tally in left))
-            groups = _locked([overflow.fingerprint]) | groups
+            groups = _locked(_named([overflow.fingerprint])) | groups
     return groups
 
 
@@ -171,10 +167,14 @@ def _group_of(bug: Bug, groups: dict[str, ErrorGroup]) -> ErrorGroup | None:
     return min(found, key=lambda g: (g.status != ErrorGroup.Status.MUTED, g.pk), default=None)
 
 
-def _locked(fingerprints: list[str]) -> dict[str, ErrorGroup]:
+def _named(fingerprints: list[str]) -> QuerySet[ErrorGroup]:
+    return ErrorGroup.objects.filter(fingerprint__in=fingerprints)
+
+
+def _locked(groups: QuerySet[ErrorGroup]) -> dict[str, ErrorGroup]:
     # Always in one order, so that two processes seldom deadlock.
-    rows = ErrorGroup.objects.select_for_update().filter(fingerprint__in=fingerprints)
-    return {group.fingerprint: group for group in rows.order_by("fingerprint")}
+    in_order = groups.select_for_update().order_by("fingerprint")
+    return {group.fingerprint: group for group in in_order}
 
 
 def _create_group(bug: Bug, first_time: float) -> None:
@@ -211,9 +211,8 @@ def _add_counts(group: ErrorGroup, tally: Tally) -> None:
     group.shed_occurrences += tally.shed_rows
     group.shed_samples += tally.shed_samples
     for hour, count in tally.by_hour.items():  # the group's lock covers these rows too
-        if counted := HourlyCount.objects.filter(group=group, hour=hour).first():
-            HourlyCount.objects.filter(pk=counted.pk).update(count=F("count") + count)
-        else:
+        counted = lockable(HourlyCount.objects.filter(group=group.pk, hour=hour))
+        if not counted.update(count=F("count") + count):
             HourlyCount.objects.create(group=group, hour=hour, count=count)
 
 

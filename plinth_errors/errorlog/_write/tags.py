@@ -8,6 +8,7 @@ from plinth_errors._describe.scrub import storable
 from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._collect.buffer import Tally
 from plinth_errors.errorlog._tags import tag_key
+from plinth_errors.errorlog._write.locks import lockable
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag
 
 Tags = Counter[tuple[str, str]]
@@ -38,11 +39,10 @@ def add_tags_to(group: ErrorGroup, tags: Tags) -> None:
     for count, keys in by_count.items():
         for start in range(0, len(keys), _KEYS_PER_QUERY):
             chunk = keys[start : start + _KEYS_PER_QUERY]
-            known = dict(
-                GroupTag.objects.filter(group=group, key__in=chunk).values_list("key", "pk")
-            )
-            stored = GroupTag.objects.filter(pk__in=known.values())
-            stored.update(count=F("count") + count, last_seen=group.last_seen)
-            new += (wanted[key] for key in chunk if key not in known)
+            stored = GroupTag.objects.filter(group=group.pk, key__in=chunk)
+            updated = lockable(stored).update(count=F("count") + count, last_seen=group.last_seen)
+            if updated < len(chunk):
+                known = set(stored.values_list("key", flat=True))
+                new += (wanted[key] for key in chunk if key not in known)
     GroupTag.objects.bulk_create(new)
     group.users += sum(tag.name == "user" for tag in new)

@@ -71,9 +71,9 @@ class Writer:
             self._worker.wake()
             if not was_behind:
                 self._outage.wake()
-        if child_processes.is_child():
+        if not was_behind and child_processes.is_child():
             child_processes.call_at_exit(self.close)
-            if not was_behind and child_processes.may_be_terminated():  # one wait for each outage
+            if child_processes.may_be_terminated():  # one wait for each outage
                 self.flush(CHILD_TIMEOUT)
 
     def flush(self, timeout: float) -> bool:
