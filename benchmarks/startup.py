@@ -5,9 +5,10 @@ import tempfile
 
 from tests.harness.servers import host_environment, python
 
-RUNS = 21
+RUNS = 61
 SCRIPT = """
-import resource, time
+import resource, sys, time
+sys.modules["django_tasks"] = None  # only our tests need it; a project that has it loads it anyway
 from benchmarks.host.wsgi import application
 from tests.harness.wsgi import call
 call(application, "/success/")

@@ -1,34 +1,25 @@
-"""The few OpenTelemetry calls that we make. Without it installed, they do nothing."""
+"""The few OpenTelemetry calls that we make. Until a project imports it, they do nothing."""
 
+import sys
+from functools import cache
 from typing import Any
-
-try:
-    from opentelemetry import context, metrics, trace
-except ImportError:
-    _counter = None
-else:
-    _counter = metrics.get_meter("plinth_errors").create_counter(
-        "plinth_errors.errors", unit="{error}", description="Failed requests"
-    )
 
 
 def span_trace_id() -> str | None:
-    if _counter is None or not (current := context.get_current()):
+    if (span := _current_span()) is None:
         return None
     # Not is_recording(): an unsampled request has an id too.
-    ids = trace.get_current_span(current).get_span_context()
+    ids = span.get_span_context()
     return f"{ids.trace_id:032x}" if ids.is_valid else None
 
 
 def recording_span() -> Any:
-    if _counter is None or not (current := context.get_current()):
-        return None
-    span = trace.get_current_span(current)
-    return span if span.is_recording() else None
+    span = _current_span()
+    return span if span is not None and span.is_recording() else None
 
 
 def mark_failed(span: Any, kind: str, message: str, stacktrace: str) -> None:
-    span.set_status(trace.StatusCode.ERROR)
+    span.set_status(_tracing().StatusCode.ERROR)
     span.set_attribute("error.type", kind)
     span.add_event(
         "exception",
@@ -37,10 +28,27 @@ def mark_failed(span: Any, kind: str, message: str, stacktrace: str) -> None:
 
 
 def count_error(code: str, category: str, status: int) -> None:
-    if _counter is not None:
-        attributes: dict[str, str | int] = {
-            "error.code": code,
-            "error.category": category,
-            "http.response.status_code": status,
-        }
-        _counter.add(1, attributes)
+    if sys.modules.get("opentelemetry.metrics"):
+        _counter().add(
+            1, {"error.code": code, "error.category": category, "http.response.status_code": status}
+        )
+
+
+def _current_span() -> Any:
+    return _tracing().get_current_span() if sys.modules.get("opentelemetry.trace") else None
+
+
+@cache
+def _tracing() -> Any:
+    from opentelemetry import trace  # waits, if another thread is still importing it
+
+    return trace
+
+
+@cache
+def _counter() -> Any:
+    from opentelemetry import metrics
+
+    return metrics.get_meter("plinth_errors").create_counter(
+        "plinth_errors.errors", unit="{error}", description="Failed requests"
+    )

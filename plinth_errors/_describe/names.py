@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 from django.core.signals import setting_changed
 from django.db.models import Model
 
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors._settings import config
 
-_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_WORDS = lazy_pattern(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
 PASSWORD_WORDS = ("password", "passwords", "passwd", "pwd", "passphrase", "pgpassword")
 _SENSITIVE = (
@@ -25,7 +26,7 @@ _SENSITIVE = (
 # In a URL these are one-time codes and signed links; anywhere else they are ordinary words.
 _SENSITIVE_IN_URL = ("key", "code", "sig")
 # A key may be data, such as a person's name or a token. These look like a programmer's words.
-_IDENTIFIER = re.compile(
+_IDENTIFIER = lazy_pattern(
     r"_{0,2}[a-z]++\d{0,3}+(?:_[a-z]*+\d{0,3}+|(?<!\d)[A-Z][a-z]++|(?:ID|URL)\Z)*+"
     r"|[A-Z]++(?:_[A-Z]++)++|(?:[A-Z][a-z]++)*+Id"
 )

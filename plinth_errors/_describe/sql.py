@@ -5,11 +5,13 @@ from functools import cache
 
 from django.apps import apps
 
+from plinth_errors._patterns import lazy_pattern
+
 MAX_READ = 20_000
 MAX_SHOWN = 3_000
 
 # A literal or a comment that was cut, or never closed, runs to the end.
-_TOKENS = re.compile(
+_TOKENS = lazy_pattern(
     r"""(?P<kept>ESCAPE\ '\\{1,2}'|%\(\w{1,64}\)s|`[^`]*+`|"\w++"\."\w++"|\$\d++)
     |(?P<text>[EeXxBbNn]?'(?:[^']|'')*+'?)
     |(?P<quoted>"(?:[^"]|"")*+"?)
@@ -19,7 +21,7 @@ _TOKENS = re.compile(
     |\d[\w.]*+""",
     re.DOTALL | re.VERBOSE,
 )
-_BEFORE_A_NAME = re.compile(r"(?i)(?:\.|\b(?:AS|FROM|JOIN|INTO|UPDATE|TABLE|SAVEPOINT) )\Z")
+_BEFORE_A_NAME = lazy_pattern(r"(?i)(?:\.|\b(?:AS|FROM|JOIN|INTO|UPDATE|TABLE|SAVEPOINT) )\Z")
 
 
 def without_literals(sql: str, vendor: str) -> str:

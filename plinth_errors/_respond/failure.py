@@ -4,7 +4,7 @@ import uuid
 
 from django.http import HttpResponseBase
 
-from plinth_errors._guard import guarded
+from plinth_errors._guard import logger
 from plinth_errors._ids import identify
 from plinth_errors._internals.http import mark_logged
 from plinth_errors._request_state import state_of
@@ -30,20 +30,19 @@ class Failure:
 
     def set_verdict(self, verdict: Verdict) -> None:
         """Build the problem and its body. If that fails, they are those of a plain 500."""
-        if (built := guarded(self._build_problem_and_body, verdict)) is None:
-            verdict, problem = Verdict(Internal()), self._fixed_problem()
-            built = problem, Wire(500, problem.as_dict(), PROBLEM_JSON)
+        try:
+            self.problem = build_problem(self.facts, verdict)
+            self.wire = to_wire(self.problem, self.request.path_info)
+        except Exception:
+            logger.exception("The response could not be built, and is a plain 500")
+            verdict, self.problem = Verdict(Internal()), self._fixed_problem()
+            self.wire = Wire(500, self.problem.as_dict(), PROBLEM_JSON)
         self.verdict, self.error = verdict, verdict.error
-        self.problem, self.wire = built
 
     def mark_as_handled(self, response: HttpResponseBase) -> None:
         """Keep both Django and the middleware from taking `response` for a new failure."""
         mark_logged(response)
         self.response = response
-
-    def _build_problem_and_body(self, verdict: Verdict) -> tuple[Problem, Wire]:
-        problem = build_problem(self.facts, verdict)
-        return problem, to_wire(problem, self.request.path_info)
 
     def _fixed_problem(self) -> Problem:
         try:

@@ -29,7 +29,8 @@ class Rollback:
 
     def mark(self, *, provisional: bool, at_once: bool) -> None:
         """Mark them. `at_once` rolls back too, since request loggers lift the mark to write."""
-        for connection in connections.all(initialized_only=True):
+        # Leaving out the unused ones doubles the look-ups, which pays only if there are several.
+        for connection in connections.all(initialized_only=len(connections.settings) > 1):
             if connection.in_atomic_block:
                 try:
                     self._mark(connection, provisional, at_once)

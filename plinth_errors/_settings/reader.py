@@ -8,6 +8,7 @@ import dataclasses
 import difflib
 import logging
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.conf import settings
@@ -43,16 +44,15 @@ class Options(Generic[T]):
     def __init__(self, name: str, shape: type[T]) -> None:
         self.name = name
         self._shape: Any = shape
-        self._current: T | None = None
+        self.current = cache(self._load)
         KEYS[name] = [key.upper() for key in shape.__annotations__]
         setting_changed.connect(self._forget, weak=False)
 
-    def current(self) -> T:
-        if self._current is None:
-            self._current, mistakes = self.read()
-            if mistakes:  # commands run the system checks, and servers do not
-                request_finished.connect(self._log_mistakes)
-        return self._current
+    def _load(self) -> T:
+        values, mistakes = self.read()
+        if mistakes:  # commands run the system checks, and servers do not
+            request_finished.connect(self._log_mistakes)
+        return values
 
     def _log_mistakes(self, **kwargs: Any) -> None:
         request_finished.disconnect(self._log_mistakes)
@@ -60,7 +60,7 @@ class Options(Generic[T]):
             logger.warning("%s It is ignored. %s", mistake.message, mistake.hint)
 
     def _forget(self, **kwargs: Any) -> None:
-        self._current = None
+        self.current.cache_clear()
 
     def read(self) -> tuple[T, list[Mistake]]:
         given, mistakes = getattr(settings, self.name, {}), []

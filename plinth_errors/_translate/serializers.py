@@ -7,11 +7,12 @@ from django.core.validators import DecimalValidator
 from rest_framework.validators import UniqueTogetherValidator, UniqueValidator
 
 from plinth_errors._field_errors import LIMIT_CODES, Path
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors.db import _schema
 from plinth_errors.db._duplicates import Breach, recognise
 from plinth_errors.fields import FieldMessage
 
-_PLACEHOLDER = re.compile(r"\{[^{}]*\}")
+_PLACEHOLDER = lazy_pattern(r"\{[^{}]*\}")
 
 
 def is_input_key(serializer: Any, path: Path, key: object) -> bool:

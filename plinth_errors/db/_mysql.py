@@ -2,6 +2,7 @@
 
 import re
 
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors.db._resolve import json_field_named
 from plinth_errors.db._schema import table_of
 from plinth_errors.db._violation import Kind, Statement, Violation
@@ -43,11 +44,11 @@ _BAD_VALUE_IF = {
 }
 
 # The server cuts this part at 192 bytes, which may be anywhere after the table.
-_FOREIGN_KEY = re.compile(r"`([^`]+)`, CONSTRAINT `([^`]+)(?:` FOREIGN KEY \(`(.+?)`\))?")
-_LAST_NAME = re.compile(r".*[`']([^`']+)[`']", re.DOTALL)
-_COLUMN_COLLATION = re.compile(r"\((\w+), ?(?:IMPLICIT|EXPLICIT|NONE)\)")
-_DATE = re.compile(r"'(\d{4}-\d\d-\d\d[\d :.]*)'")
-_FIRST_NAME = re.compile(r"`([^`]+)`|'([^']+)'")
+_FOREIGN_KEY = lazy_pattern(r"`([^`]+)`, CONSTRAINT `([^`]+)(?:` FOREIGN KEY \(`(.+?)`\))?")
+_LAST_NAME = lazy_pattern(r".*[`']([^`']+)[`']", re.DOTALL)
+_COLUMN_COLLATION = lazy_pattern(r"\((\w+), ?(?:IMPLICIT|EXPLICIT|NONE)\)")
+_DATE = lazy_pattern(r"'(\d{4}-\d\d-\d\d[\d :.]*)'")
+_FIRST_NAME = lazy_pattern(r"`([^`]+)`|'([^']+)'")
 
 
 def read(error: BaseException, statement: Statement) -> Violation | None:

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors.db._violation import Kind, Statement, Violation
 
 DRIVERS = ("psycopg", "psycopg2", "psycopg_pool")
@@ -49,16 +50,16 @@ _POOLER_MESSAGES = {
     "database removed": Kind.UNAVAILABLE,
 }
 # psycopg 3 raises OperationalError for its own misuse too. These are its words for an outage.
-_OUTAGE = re.compile(
+_OUTAGE = lazy_pattern(
     r"connection (failed|is bad|timeout|socket closed)|the connection is (closed|lost)"
     r"|(consuming input|flushing) failed|failed to resolve host|\[Errno "
     r"|.*(server closed the connection|no connection to the server|could not \w+ data|SSL SYSCALL)"
 )
 
 # The first such group holds the columns; a later one is part of a value.
-_KEY_COLUMNS = re.compile(r"[^(]*\((.*?)\)=\(", re.DOTALL)
-_KEY_VALUE = re.compile(r"\)=\((.*)\)", re.DOTALL)
-_COLUMN = re.compile(r'"((?:[^"]|"")+)"|([^,]+)')
+_KEY_COLUMNS = lazy_pattern(r"[^(]*\((.*?)\)=\(", re.DOTALL)
+_KEY_VALUE = lazy_pattern(r"\)=\((.*)\)", re.DOTALL)
+_COLUMN = lazy_pattern(r'"((?:[^"]|"")+)"|([^,]+)')
 _DIRECTION_BY_QUOTE_MARKS = {4: Kind.MISSING_PARENT, 6: Kind.STILL_REFERENCED}
 
 

@@ -1,7 +1,6 @@
 """Reads errors of Python's sqlite3."""
 
-import re
-
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors.db._violation import Kind, Statement, Violation
 
 DRIVERS = ("sqlite3",)
@@ -26,7 +25,7 @@ _BAD_VALUE_IF = {
     "malformed JSON": Statement.has_odd_json,
 }
 
-_JSON_CHECK = re.compile(r'\(?JSON_VALID\("(.+)"\) OR "\1" IS NULL\)?')
+_JSON_CHECK = lazy_pattern(r'\(?JSON_VALID\("(.+)"\) OR "\1" IS NULL\)?')
 
 
 def read(error: BaseException, statement: Statement) -> Violation | None:

@@ -4,8 +4,10 @@ import enum
 import re
 from typing import NamedTuple
 
+from plinth_errors._patterns import lazy_pattern
+
 # What Python writes as JSON, and a database may not read: surrogates, and numbers past a double.
-_ODD_JSON = re.compile(r"\\ud[89a-f]|NaN|Infinity|\d{309}")
+_ODD_JSON = lazy_pattern(r"\\ud[89a-f]|NaN|Infinity|\d{309}")
 _DEEPEST_JSON = 1000
 
 

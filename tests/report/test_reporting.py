@@ -163,16 +163,14 @@ def test_the_counter(telemetry):
 
 
 @pytest.mark.any_database
-def test_without_opentelemetry():
+def test_opentelemetry_is_left_to_the_project_to_import():
     script = """
-import sys; sys.modules["opentelemetry"] = None
+import sys
 from benchmarks.host.wsgi import application
 from tests.harness.wsgi import call
-print(call(application, "/missing/"))
+print(call(application, "/missing/")[0], "opentelemetry" in sys.modules)
 """
-    assert (
-        '"code":"not_found"' in python(host_environment("sqlite://:memory:"), "-c", script).stdout
-    )
+    assert python(host_environment("sqlite://:memory:"), "-c", script).stdout == "404 False\n"
 
 
 @pytest.mark.parametrize("entry", ENTRIES)

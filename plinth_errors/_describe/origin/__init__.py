@@ -15,6 +15,7 @@ from plinth_errors._describe.origin.held_values import Held, HeldValues
 from plinth_errors._describe.origin.words import WORD, code_like_spans, fold, phrases
 from plinth_errors._describe.scrub.shapes import Span
 from plinth_errors._describe.scrub.token_shapes import is_mixed_case, looks_random
+from plinth_errors._patterns import lazy_pattern
 
 # Who raised the exception, or made the text.
 Author = Literal["project", "library", "python"]
@@ -23,11 +24,11 @@ Author = Literal["project", "library", "python"]
 MAX_WORDS = 250
 MAX_SHAPE = 32
 
-_QUOTED = re.compile(
+_QUOTED = lazy_pattern(
     r"""(?<![^\W_b])(['"])((?:\\.|(?!\1).|(?<=\w)'(?=\w))*+)(?:\1|\Z)|[“«](.*?)[”»]""", re.DOTALL
 )
-_OPENS_SENTENCE = re.compile(r"""(?:\A|[.!?:;\])-] |\n)[\s'"(\[]*\Z|['"]\Z""")
-_JOINS = re.compile(r"[\s,.'’/@_+()\\-]{0,3}")  # noqa: RUF001
+_OPENS_SENTENCE = lazy_pattern(r"""(?:\A|[.!?:;\])-] |\n)[\s'"(\[]*\Z|['"]\Z""")
+_JOINS = lazy_pattern(r"[\s,.'’/@_+()\\-]{0,3}")  # noqa: RUF001
 
 
 @dataclass(slots=True)

@@ -3,7 +3,6 @@
 import builtins
 import errno
 import os
-import re
 from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from http import HTTPStatus
@@ -15,6 +14,7 @@ from django.apps import apps
 from plinth_errors._describe.evidence import Evidence
 from plinth_errors._describe.origin.words import keys_of, phrases
 from plinth_errors._internals.templates import FROM_STRING, template_lines
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors._values import class_attributes, class_name, walk
 
 MAX_CONSTANT = 300
@@ -28,7 +28,7 @@ _COMMON = """
     latin charmap function method module generator coroutine string number integer boolean array
     errno python django unicode default localhost"""
 
-_FIELD = re.compile(r"%(?:\(\w+\))?[\d.]*[a-zA-Z]|\{[^{}]*\}")
+_FIELD = lazy_pattern(r"%(?:\(\w+\))?[\d.]*[a-zA-Z]|\{[^{}]*\}")
 
 _by_code: dict[int, tuple[CodeType, Words]] = {}
 

@@ -20,6 +20,7 @@ from plinth_errors._describe.names import (
 from plinth_errors._describe.origin.secrets import is_secret
 from plinth_errors._describe.origin.words import WORD, fold, keys_of, looks_like_code, phrases
 from plinth_errors._describe.scrub.token_shapes import looks_random
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors._values import Node, text_of
 
 # Past any of these, every word of unknown origin counts as data.
@@ -29,8 +30,8 @@ MAX_RELEVANT = 60
 # So many letters of its start tell a value that was cut.
 MIN_START = 5
 
-_PLAIN_TEXT = re.compile(r"\w++(?:(?:[,.;:!?]? |['’-])\w++)*+[.!?]?")  # noqa: RUF001
-_PLAIN_HEADERS = re.compile(r"host|origin|user_agent|(?:accept|content|sec)\w*")
+_PLAIN_TEXT = lazy_pattern(r"\w++(?:(?:[,.;:!?]? |['’-])\w++)*+[.!?]?")  # noqa: RUF001
+_PLAIN_HEADERS = lazy_pattern(r"host|origin|user_agent|(?:accept|content|sec)\w*")
 
 
 class Held(NamedTuple):

@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from plinth_errors._describe.scrub.token_shapes import UUID, is_id
+from plinth_errors._patterns import lazy_pattern
 
 _LETTER = r"[^\x00-/:-@\[-`{-\xbf\u2000-\u206f\u3000-\u303f]"  # or digit, in any script
 _ESCAPED_LETTER = r"\\{1,4}(?:u[0-9a-f]{4}|x[89a-f][0-9a-f])|%[89A-F][0-9A-F]"
 _ESCAPED_GAP = r"\\{1,4}(?:[nrt]|x[0-7][0-9a-f])|%[0-7][0-9A-F]|&#?\w{2,6};"
-WORD = re.compile(rf"{_ESCAPED_GAP}|(?P<word>(?:{_LETTER}++|{_ESCAPED_LETTER})++)")
-_PLAIN_WORD = re.compile(rf"{_LETTER}++")
+WORD = lazy_pattern(rf"{_ESCAPED_GAP}|(?P<word>(?:{_LETTER}++|{_ESCAPED_LETTER})++)")
+_PLAIN_WORD = lazy_pattern(rf"{_LETTER}++")
 
 _DATE = r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d(?![.\d])))(?!\d)"
-_STRETCH = re.compile(
+_STRETCH = lazy_pattern(
     rf"""(?<![^\W_])(?:
       (?P<uuid>{UUID.pattern})
     | (?P<date>{_DATE})(?P<time>[T ]\d\d:[\d:.+Z-]++)?
@@ -35,7 +36,7 @@ _STRETCH = re.compile(
     )""",
     re.VERBOSE,
 )
-_CODE_NAME = re.compile(
+_CODE_NAME = lazy_pattern(
     r"""[a-z][a-z0-9]*+(?:_++[a-z0-9]++)++ | [A-Z][A-Z0-9]*+(?:_[A-Z0-9]++)++  # on_hold, MAX_SIZE
     | (?!(?:Mc|Mac|De|Di|La|Le|Van)[A-Z])[A-Za-z][a-z]*+(?:[A-Z]++[a-z]++)++\d{0,2}  # NoneType
     | [A-Z]{2,4} | [A-Za-z]{1,4}-?\d{1,3}(?:-\d\d?)? | [A-Z]{1,3}\d{4}  # XBT, utf-8, E1001

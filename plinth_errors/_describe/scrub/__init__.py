@@ -1,6 +1,5 @@
 """Masks secrets in text that we store or export, and says which rule did."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from plinth_errors._describe.scrub.pairs import find_pairs, is_in_literal
@@ -12,14 +11,15 @@ from plinth_errors._describe.scrub.settings_secrets import (
 )
 from plinth_errors._describe.scrub.shapes import Span, find_pattern, find_shapes, find_value
 from plinth_errors._describe.scrub.urls import find_in_urls
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors._settings import config
 
 # How far past a cut we look, so that a secret that straddles it is still seen whole.
 LOOKAHEAD = MAX_LENGTH
 
-_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_UNSTORABLE = lazy_pattern("[\x00\ud800-\udfff]")
 # One line from the middle of a private key shows no BEGIN mark.
-_KEY_MATERIAL = re.compile(r"[A-Za-z0-9+/]{60,}+={0,2}")
+_KEY_MATERIAL = lazy_pattern(r"[A-Za-z0-9+/]{60,}+={0,2}")
 
 
 class Marked(str):

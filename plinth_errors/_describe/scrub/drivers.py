@@ -5,9 +5,11 @@ Servers translate their messages and we cut long ones, so the English shapes are
 
 import re
 
+from plinth_errors._patterns import lazy_pattern
+
 _MASK = "[redacted:row]"
 # A value can hold a closing mark, and a cut can remove it, so all that follows goes too.
-_FROM_FIRST_QUOTE = re.compile(r"""["'«»].*""", re.DOTALL)
+_FROM_FIRST_QUOTE = lazy_pattern(r"""["'«»].*""", re.DOTALL)
 _MYSQL_QUOTES_A_VALUE = (1064, 1292, 1300, 1366, 1367, 1411, 1525, 1690, 1977, 3854)
 
 

@@ -2,15 +2,17 @@
 
 import re
 
-_QUOTED = re.compile(
+from plinth_errors._patterns import lazy_pattern
+
+_QUOTED = lazy_pattern(
     r"[bfru]{0,2}(?:(?P<triple>'''|\"\"\")(?P<long>.*?)(?:(?P=triple)|\Z)"
     r"|(?P<escaped>\\{1,3}[\"'])(?P<nested>.*?)(?:(?<!\\)(?P=escaped)|\Z)"
     r"|(?P<mark>[\"'])(?P<plain>(?:\\.|(?!(?P=mark)).)*+))",
     re.DOTALL,
 )
-_BRACKETS = re.compile(r"""[(\[{]|[)\]}]|"(?:\\.|[^"\\])*+"?|'(?:\\.|[^'\\])*+'?""", re.DOTALL)
-_CALL = re.compile(r"<?[\w.]{0,40}+(?:: )?(?=[(\[{])")
-_BARE = re.compile(r"<[^>\n]*+>?|[^\s,)\]}]*+")
+_BRACKETS = lazy_pattern(r"""[(\[{]|[)\]}]|"(?:\\.|[^"\\])*+"?|'(?:\\.|[^'\\])*+'?""", re.DOTALL)
+_CALL = lazy_pattern(r"<?[\w.]{0,40}+(?:: )?(?=[(\[{])")
+_BARE = lazy_pattern(r"<[^>\n]*+>?|[^\s,)\]}]*+")
 
 
 def quoted(text: str, start: int) -> tuple[int, int] | None:

@@ -6,26 +6,27 @@ from collections.abc import Iterator
 from plinth_errors._describe.names import PASSWORD_WORDS, is_sensitive, words_of
 from plinth_errors._describe.scrub.literals import closing_bracket, quoted
 from plinth_errors._describe.scrub.shapes import Span
+from plinth_errors._patterns import lazy_pattern
 
-_KEY = re.compile(
+_KEY = lazy_pattern(
     r"(?<![\w-])(?P<key>[\w-]++)(?P<quote>\\{0,3}[\"'])?\]?"
     r"(?P<sign>(?:: \w{1,12} =|[ \t]{0,4}(?:=>|[!=]?=|:)|(?<=[\"']),))\s{0,8}"
 )
 # An option and its argument, in a command line or in a list. Prose about an option is neither.
-_OPTION = re.compile(
+_OPTION = lazy_pattern(
     r"--(?<![\w-]--)(?!no-)(?P<key>[a-z][\w-]*+)(?<!-file)(?<!-stdin)(?:\\{0,3}[\"'], | )"
     r"(?!b?\\*[\"']?--|(?:is|was|or|and|to|must|option|flag|argument|requires)\b|[{%$<])"
 )
-_WORD = re.compile(r"[^\s\"']++")
-_BARE = re.compile(r"(?:(?i:bearer|basic|token|digest) +)?[^\s&]++")
-_BARE_IN_STRUCTURE = re.compile(r"[^\s,}\])]++")
-_REST_OF_LINE = re.compile(r"[^\r\n]++")
+_WORD = lazy_pattern(r"[^\s\"']++")
+_BARE = lazy_pattern(r"(?:(?i:bearer|basic|token|digest) +)?[^\s&]++")
+_BARE_IN_STRUCTURE = lazy_pattern(r"[^\s,}\])]++")
+_REST_OF_LINE = lazy_pattern(r"[^\r\n]++")
 # A validator's messages about the field, as in `{'password': ['Unknown field.']}`.
 _SENTENCE = r"""['"][^'" ]++(?: [^'" ]++){1,40}+(?<=\.)['"]|['"][^'" ]++(?: [^'" ]++){3,40}+['"]"""
-_COMPLAINTS = re.compile(
+_COMPLAINTS = lazy_pattern(
     rf"\[(?:(?:{_SENTENCE}|ErrorDetail\(string=(?:{_SENTENCE}), code='\w+'\))(?:, )?)++\]"
 )
-_NO_SECRET = re.compile(r"(?:None|null|True|true|False|false)\W*")
+_NO_SECRET = lazy_pattern(r"(?:None|null|True|true|False|false)\W*")
 
 
 def find_pairs(text: str, *, is_source: bool = False) -> Iterator[Span]:

@@ -1,7 +1,6 @@
 """Secrets that the settings hold, to be masked wherever they turn up."""
 
 import json
-import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import islice
@@ -12,6 +11,7 @@ from django.core.signals import setting_changed
 from plinth_errors._describe.names import is_sensitive_setting
 from plinth_errors._describe.scrub.urls import secrets_of_url
 from plinth_errors._internals.settings import own_settings
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors._values import Node, below, text_of, walk
 
 # A shorter secret is masked only where it stands alone, and not inside a word.
@@ -20,7 +20,7 @@ MAX_LENGTH = 4096
 MAX_VALUES = 200
 MAX_NODES = 10_000
 
-_URL_PASSWORD = re.compile(r"://[^\s:/]*+:(\S{1,2048})@")
+_URL_PASSWORD = lazy_pattern(r"://[^\s:/]*+:(\S{1,2048})@")
 
 
 @cache

@@ -10,6 +10,8 @@ import string
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from plinth_errors._patterns import lazy_pattern
+
 
 class Span(NamedTuple):
     start: int
@@ -17,7 +19,7 @@ class Span(NamedTuple):
     rule: str
 
 
-_ISSUERS = re.compile(
+_ISSUERS = lazy_pattern(
     r"4\d{12}(\d{3}){0,2}|(5[1-5]|2[2-7])\d{14}|3[47]\d{13}|3(0[0-5]|[68]\d)\d{11}"
     r"|(6011|6[25]\d\d|64[4-9]\d|35[2-8]\d)\d{12,15}"
 )
@@ -89,11 +91,11 @@ _TESTED_SHAPES: tuple[tuple[str, str, Callable[[str], bool]], ...] = (
     ("card", r"(?a)(?<!\w)(?=(?P<secret>\d{4}[ -]\d{6}[ -]\d{4,5})(?!\w))", _is_card),
     ("iban", r"(?a)\b[A-Z]{2}\d\d[A-Z0-9]{11,30}\b", _is_iban),
 )
-_SPACED_IBAN = re.compile(r"(?a)\b[A-Z]{2}\d\d(?: [A-Z0-9]{4}){2,7}(?: [A-Z0-9]{1,3})?\b")
+_SPACED_IBAN = lazy_pattern(r"(?a)\b[A-Z]{2}\d\d(?: [A-Z0-9]{4}){2,7}(?: [A-Z0-9]{1,3})?\b")
 
 _RULES = [
-    *((rule, re.compile(pattern), None) for rule, pattern in _SHAPES),
-    *((rule, re.compile(pattern), test) for rule, pattern, test in _TESTED_SHAPES),
+    *((rule, lazy_pattern(pattern), None) for rule, pattern in _SHAPES),
+    *((rule, lazy_pattern(pattern), test) for rule, pattern, test in _TESTED_SHAPES),
 ]
 
 

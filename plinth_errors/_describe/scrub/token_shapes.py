@@ -1,30 +1,30 @@
 """What a value looks like, for the places where only some values are secret."""
 
-import re
+from plinth_errors._patterns import lazy_pattern
 
-UUID = re.compile(r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
+UUID = lazy_pattern(r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
 
-_ID = re.compile(
+_ID = lazy_pattern(
     rf"{UUID.pattern}|[a-z]{{2,6}}_[A-Za-z0-9]{{1,28}}"  # cus_NffrFeUfNV2Hib
     r"|[0-9a-f]{24}|0[0-9A-HJKMNP-TV-Z]{25}"  # an ObjectId, a ULID
 )
-_SECRET_PREFIX = re.compile(r"(?:[sr]k|key|tok|token|secret|pass|pw|auth|api|sess|hook)_")
-_PLAIN = re.compile(
+_SECRET_PREFIX = lazy_pattern(r"(?:[sr]k|key|tok|token|secret|pass|pw|auth|api|sess|hook)_")
+_PLAIN = lazy_pattern(
     r"(?:[a-z]{1,12}(?:_[a-z]{1,12}){0,4}|[A-Z]{1,12}(?:_[A-Z]{1,12}){0,4}|None|True|False|NaN"
     r"|[A-Za-z]{1,4}-\d{1,9}|.{0,4}"  # an order number; too short to be a secret
     r"|[-+$€£]?\d{1,7}(?:[.,]\d{1,3}){0,2} ?[a-z%]{0,3}"
     r"|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[T ][\d:.+Z-]{1,24})?)"
 )
-_NAME_FROM_CODE = re.compile(r"[a-z]{1,8}[A-Z][a-z]{1,8}|[a-z_]{1,20}(?:\.[A-Za-z_]{1,20}){1,4}")
-_FILE = re.compile(
+_NAME_FROM_CODE = lazy_pattern(r"[a-z]{1,8}[A-Z][a-z]{1,8}|[a-z_]{1,20}(?:\.[A-Za-z_]{1,20}){1,4}")
+_FILE = lazy_pattern(
     r"/(?:tmp|var|srv|home|usr|opt|etc|app|mnt|data|media|run|root|code|Users|private)/[\w./ -]*"
     r"|(?:[\w.-]*+/)++[\w.-]*\.[a-z][a-z\d]{1,4}"
 )
-_RUNS = re.compile(r"[A-Za-z0-9]{10,}")
-_PIECES = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
-_NAME = re.compile(r"[a-z]{0,15}(?:[A-Z][a-z]{1,15}){1,8}(?:V?\d)?|\d+|\d{8}T\d{4,6}Z?")
-_WORD = re.compile(r"(?=.*[aeiouyAEIOU])[A-Za-z][a-z]{2,}")
-_MIXED = re.compile(r"(?=.*[a-z])(?=.*[A-Z])")
+_RUNS = lazy_pattern(r"[A-Za-z0-9]{10,}")
+_PIECES = lazy_pattern(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
+_NAME = lazy_pattern(r"[a-z]{0,15}(?:[A-Z][a-z]{1,15}){1,8}(?:V?\d)?|\d+|\d{8}T\d{4,6}Z?")
+_WORD = lazy_pattern(r"(?=.*[aeiouyAEIOU])[A-Za-z][a-z]{2,}")
+_MIXED = lazy_pattern(r"(?=.*[a-z])(?=.*[A-Z])")
 _LONGEST = 256
 
 

@@ -7,20 +7,21 @@ from urllib.parse import unquote
 from plinth_errors._describe.names import is_sensitive
 from plinth_errors._describe.scrub.shapes import Span
 from plinth_errors._describe.scrub.token_shapes import UUID, is_file, is_plain, looks_random
+from plinth_errors._patterns import lazy_pattern
 
-_PARAMETER = re.compile(r"[?&#][^\s=?&#\"'<>]{1,128}+=(?P<value>[{\[][^\s&]*+|[^\s&\"<]*+)")
-_WORD_WITH_A_SLASH = re.compile(r"(?<![^\s\"'<>(\[])[^\s\"'<>(\[/]*+/[^\s\"'<>]*+")
-_NAMELESS = re.compile(r"[?&#](?P<value>[^?&#=]++)(?==*+(?:[&#]|\Z))")
-_SEGMENT = re.compile(r"[^/;]++")
-_HOST = re.compile(r"[^/]*://[^/]*+|(?:[\w-]++\.)++\w++(?::\d++)?(?=/)|[\w-]++:\d++(?=/)")
+_PARAMETER = lazy_pattern(r"[?&#][^\s=?&#\"'<>]{1,128}+=(?P<value>[{\[][^\s&]*+|[^\s&\"<]*+)")
+_WORD_WITH_A_SLASH = lazy_pattern(r"(?<![^\s\"'<>(\[])[^\s\"'<>(\[/]*+/[^\s\"'<>]*+")
+_NAMELESS = lazy_pattern(r"[?&#](?P<value>[^?&#=]++)(?==*+(?:[&#]|\Z))")
+_SEGMENT = lazy_pattern(r"[^/;]++")
+_HOST = lazy_pattern(r"[^/]*://[^/]*+|(?:[\w-]++\.)++\w++(?::\d++)?(?=/)|[\w-]++:\d++(?=/)")
 # Clients print a path apart from its host, and then only its surroundings tell it from a file's.
-_SAYS_URL = re.compile(
+_SAYS_URL = lazy_pattern(
     r"(?i:ur[li]|endpoint|location|route|'path'|\b(?:get|post|put|patch|delete|head))\W{1,4}\Z"
 )
-_SAYS_FILE = re.compile(r"(?i)errno|file|director|folder")
-_HOOK = re.compile(r"(?i)hook|^(?:ping|trigger|reset|invite|key)$|^T[A-Z0-9]{2,12}$")
-_ROUTE_WORD = re.compile(r"[A-Za-z_.-]++\d?|\d{1,20}")
-_PLACEHOLDER = re.compile(r"[{']|%s|%\(")
+_SAYS_FILE = lazy_pattern(r"(?i)errno|file|director|folder")
+_HOOK = lazy_pattern(r"(?i)hook|^(?:ping|trigger|reset|invite|key)$|^T[A-Z0-9]{2,12}$")
+_ROUTE_WORD = lazy_pattern(r"[A-Za-z_.-]++\d?|\d{1,20}")
+_PLACEHOLDER = lazy_pattern(r"[{']|%s|%\(")
 _AFTER_A_URL = "'\"\\)]}>,.;:"
 
 

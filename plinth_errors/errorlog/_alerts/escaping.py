@@ -7,6 +7,8 @@ parted by a space of no width, which works everywhere.
 
 import re
 
+from plinth_errors._patterns import lazy_pattern
+
 _GAP = "\N{ZERO WIDTH SPACE}"
 _LOOK_ALIKES = str.maketrans(
     {
@@ -19,10 +21,10 @@ _LOOK_ALIKES = str.maketrans(
     }
 )
 # A mention, a Markdown link, an entity, an emoji.
-_OPENING = re.compile(r"@|\](?=[(\[:])|&(?=#?\w+;)|:(?=[\w+-]+:)")
+_OPENING = lazy_pattern(r"@|\](?=[(\[:])|&(?=#?\w+;)|:(?=[\w+-]+:)")
 # Between two letters, as in most names, it means nothing.
-_EMPHASIS = re.compile(r"(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])")
-_DOT_IN_HOST = re.compile(r"(?<=\w)\.(?=[^\W\d_]{2})|(?<=www)\.", re.IGNORECASE)
+_EMPHASIS = lazy_pattern(r"(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])")
+_DOT_IN_HOST = lazy_pattern(r"(?<=\w)\.(?=[^\W\d_]{2})|(?<=www)\.", re.IGNORECASE)
 
 
 def one_line(text: str) -> str:

@@ -4,7 +4,6 @@ import collections
 import datetime
 import enum
 import json
-import re
 import uuid
 from collections.abc import Container, Iterable
 from decimal import Decimal
@@ -26,6 +25,7 @@ from plinth_errors._describe.names import (
     words_of,
 )
 from plinth_errors._describe.scrub import Marked
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors._values import Node, attributes_of, class_name, text_of
 from plinth_errors.errorlog._collect.traits import opaque
 
@@ -40,7 +40,7 @@ MAX_IDS = 12
 HIDDEN = "<hidden>"
 
 # Longer runs of letters and digits are tokens, whatever they are called.
-_ID = re.compile(r"(?a)(?!.*[A-Za-z0-9]{32})[\w.:-]{1,64}")
+_ID = lazy_pattern(r"(?a)(?!.*[A-Za-z0-9]{32})[\w.:-]{1,64}")
 # A project's classes of these kinds hold the framework's state, and not data.
 MACHINERY = (View, Field, BaseForm, BaseCommand, Promise)
 _BRACKETS = ((list, "[]"), (tuple, "()"), ((set, frozenset), "{}"), (collections.deque, "[]"))

@@ -1,12 +1,11 @@
 """What is kept of the request."""
 
-import re
-
 from django.db.models import Model
 from django.http import HttpRequest
 
 from plinth_errors._describe.safe_text import without_queries
 from plinth_errors._internals.http import loaded_user
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors.errorlog._collect.outline import (
     id_text,
     primary_key_text,
@@ -22,7 +21,7 @@ _HEADERS = {
     "User-Agent": "HTTP_USER_AGENT",
 }
 # Only what looks like a name and has a value: a bare word after the "?" may be a token.
-_QUERY_NAME = re.compile(r"(?:^|&)([A-Za-z_][\w.\[\]%-]{0,39})=(?![=&]|$)")
+_QUERY_NAME = lazy_pattern(r"(?:^|&)([A-Za-z_][\w.\[\]%-]{0,39})=(?![=&]|$)")
 
 
 def view_name(request: HttpRequest | None) -> str:

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -17,6 +16,7 @@ from plinth_errors._describe.sql import without_literals
 from plinth_errors._guard import guarded
 from plinth_errors._internals.orm import failed_statement
 from plinth_errors._internals.templates import template_lines
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors._settings.errorlog import log_config
 from plinth_errors._values import Node, text_of, walk
 from plinth_errors.errorlog._collect.clues import CLUES, path_values
@@ -34,7 +34,7 @@ MAX_VALUE = 300
 MAX_SUMMARY_MESSAGE = 600
 LIBRARY_NODES = 60
 
-_QUALIFIED_COLUMN = re.compile(r"""(["`])\w++\1\.\1\w++\1""")
+_QUALIFIED_COLUMN = lazy_pattern(r"""(["`])\w++\1\.\1\w++\1""")
 _BYTES_PER_FRAME = 400
 _BYTES_PER_PART = 70
 

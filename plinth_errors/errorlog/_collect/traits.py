@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import re
 from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -10,11 +9,12 @@ from zoneinfo import ZoneInfo
 from django.db.models import QuerySet
 
 from plinth_errors._describe.names import MAX_KEY
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors._values import attributes_of, class_name
 
 MAX_READ = 1_000
 _MANY_DIGITS = 10
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u200b-\u200f\ud800-\udfff\ufeff]")
+_CONTROL = lazy_pattern(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u200b-\u200f\ud800-\udfff\ufeff]")
 
 
 def opaque(value: Any) -> str:

@@ -7,12 +7,15 @@ from django.db.models import Q
 from django.utils.translation import gettext
 
 from plinth_errors._ids import REQUEST_ID, TRACEPARENT
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors.errorlog.models import ErrorGroup, Occurrence
 
 MAX_QUERY = 500
 PAGE_SIZE = 20
 
-_LABEL = re.compile(r"(?i)^[\"']?(?:trace[_ -]?id|traceparent|instance|x-request-id)[\"']? ?[:=] ?")
+_LABEL = lazy_pattern(
+    r"(?i)^[\"']?(?:trace[_ -]?id|traceparent|instance|x-request-id)[\"']? ?[:=] ?"
+)
 _WRAPPING = " \t\r\n\u00a0\u200b\"'`“”‘’<>,;"  # noqa: RUF001
 
 

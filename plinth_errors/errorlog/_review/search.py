@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import Case, Q, QuerySet, When
 
 from plinth_errors._describe.scrub import storable
+from plinth_errors._patterns import lazy_pattern
 from plinth_errors.errorlog._review.lookup import MAX_QUERY
 from plinth_errors.errorlog._tags import tag_key
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag
@@ -20,7 +21,9 @@ OPEN_FIRST: list[Any] = [
     "-last_seen",
 ]
 
-_TERM = re.compile(r"""(?:(?P<name>[\w.-]{1,32}):(?=\S))?(?:"(?P<quoted>[^"]*)"?|(?P<bare>\S+))""")
+_TERM = lazy_pattern(
+    r"""(?:(?P<name>[\w.-]{1,32}):(?=\S))?(?:"(?P<quoted>[^"]*)"?|(?P<bare>\S+))"""
+)
 
 
 def matching(groups: QuerySet[ErrorGroup], text: str) -> QuerySet[ErrorGroup]:

@@ -1,21 +1,22 @@
 """The versions in use. Reading them takes a moment, so the writer does it, and only once."""
 
 import contextlib
-import platform
-import re
+import sys
 from functools import cache
 from importlib import metadata
 
 from django.apps import apps
 
-_TOP_LEVEL = re.compile(r"\n(\w++)(?:/__init__)?\.py,")
+from plinth_errors._patterns import lazy_pattern
+
+_TOP_LEVEL = lazy_pattern(r"\n(\w++)(?:/__init__)?\.py,")
 
 
 def versions_for(modules: list[str]) -> str:
     """Name Python, and the packages behind these modules and behind `INSTALLED_APPS`."""
     names = [*modules, *(app.name for app in apps.get_app_configs())]
     found = (_version_of(name.partition(".")[0]) for name in names)
-    return ", ".join([f"Python {platform.python_version()}", *dict.fromkeys(filter(None, found))])
+    return ", ".join([f"Python {sys.version.split()[0]}", *dict.fromkeys(filter(None, found))])
 
 
 @cache

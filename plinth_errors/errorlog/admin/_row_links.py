@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import re
 from typing import Any
 
 from django.apps import apps
@@ -12,10 +11,12 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
+from plinth_errors._patterns import lazy_pattern
+
 # Each costs a query.
 MAX_LINKS = 20
 
-_ROW = re.compile(r'(\b\w+\.\w+ pk=(?:"(?:\\.|[^"\\])*"|[\w.:-]+))')
+_ROW = lazy_pattern(r'(\b\w+\.\w+ pk=(?:"(?:\\.|[^"\\])*"|[\w.:-]+))')
 
 
 class RowLinks:
