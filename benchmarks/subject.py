@@ -17,7 +17,7 @@ REQUESTS = {
     "20 required": ("/invalid/", b"{}", {400, 422}),
     "duplicate": ("/duplicate/", b'{"app_label": "auth", "model": "user"}', {409, 500}),
     "crash, storm": ("/crash/", b"", {500}),
-    "crash, alone": ("/crash/", b"", {500}),
+    "crash, alone": ("/rare_crash/", b"", {500}),
 }
 # So many are sent between two flushes.
 BATCHES = dict.fromkeys(REQUESTS, 200) | {"duplicate": 50, "crash, alone": 1}

@@ -54,6 +54,12 @@ def crash(request: Request) -> Response:
 
 
 @api_view()
+def rare_crash(request: Request) -> Response:
+    """An error of its own, which the storm of `crash` does not cover."""
+    return Response(request.query_params["sku"])
+
+
+@api_view()
 def query(request: Request) -> Response:
     return Response(User.objects.count())
 
@@ -65,7 +71,7 @@ def duplicate(request: Request) -> Response:
     return Response(ContentType.objects.create(**fields).pk)
 
 
-VIEWS = duplicate, success, missing, invalid, crash, query, nested, realistic
+VIEWS = duplicate, success, missing, invalid, crash, rare_crash, query, nested, realistic
 urlpatterns = [
     *(path(f"{view.cls.__name__}/", view) for view in VIEWS),
     path("admin/", admin.site.urls),
