@@ -24,7 +24,7 @@ SUBJECTS = (
 )
 WARM_UP_ROUNDS = 2
 # Each with new processes, since one process can be a few percent slower than the next for life.
-RUNS = 5
+RUNS = 10
 
 
 def time_batch(process: subprocess.Popen[str], request: str) -> float:

@@ -30,11 +30,12 @@ class Traceback:
 
     def frames_in(self, module: str, *functions: str) -> list[FrameType]:
         """Return the frames of one module, or of some of its functions."""
+        if module not in self.modules:  # as usual, and quick however deep the stack is
+            return []
         return [
             frame
-            for frame in self.frames
-            if frame.f_globals.get("__name__") == module
-            and (not functions or frame.f_code.co_name in functions)
+            for frame, name in zip(self.frames, self.modules, strict=True)
+            if name == module and (not functions or frame.f_code.co_name in functions)
         ]
 
     def variable(self, name: str, module: str, *functions: str) -> Any:
