@@ -269,6 +269,7 @@ def test_a_system_check_asks_for_apprise(configure_log, monkeypatch):
     assert (error.id, "[alerts]" in error.hint) == ("plinth_errorlog.E010", True)
 
 
+@pytest.mark.live
 def test_four_workers_send_each_alert_once_and_take_up_a_retry(receivers, database_url):
     flaky, working = receivers
     options = {"ALERT_URLS": [flaky.url, working.url]}

@@ -10,6 +10,8 @@ import pytest
 from tests.harness.databases import sql
 from tests.harness.servers import ROOT, host_environment, migrate, python
 
+pytestmark = pytest.mark.live
+
 GROUPS = (
     "SELECT id, fingerprint, status, count, message FROM plinth_errorlog_errorgroup ORDER BY id"
 )
