@@ -21,7 +21,7 @@ because pickled errors and stored tracebacks refer to them.
 import copyreg
 from collections.abc import Mapping
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied as DjangoPermissionDenied
 from django.http import Http404
@@ -107,6 +107,9 @@ class AppError(Exception):
             for name, value in defaults_for_status(cls.status).items():
                 if name not in vars(cls):
                     setattr(cls, name, value)
+        # Our own classes do without it, since it slows the reading of every attribute.
+        if cls.__module__ != __name__ and not hasattr(cls, "__getattr__"):
+            cls.__getattr__ = _unset_attribute  # type: ignore[attr-defined]
 
     def __init__(
         self,
@@ -129,16 +132,6 @@ class AppError(Exception):
         if retryable is not None:
             self.retryable = retryable
         self.args = (self.detail,)
-
-    if not TYPE_CHECKING:  # or type checkers would accept any attribute
-
-        def __getattr__(self, name: str) -> Any:
-            # DRF lets a subclass's __init__ set `detail` and skip ours.
-            if name == "detail":
-                return str(self.default_detail)
-            if name in ("errors", "details", "headers"):
-                return vars(self).setdefault(name, [] if name == "errors" else {})
-            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def __str__(self) -> str:
         return str(self.detail)
@@ -176,6 +169,15 @@ class AppError(Exception):
         if (cause := self.__cause__) is not None:
             data["cause"] = {"type": type(cause).__name__, "message": str(cause)}
         return {key: value for key, value in data.items() if value is not None}
+
+
+def _unset_attribute(error: AppError, name: str) -> Any:
+    """Return what our `__init__` would have set. DRF lets a subclass's own skip it."""
+    if name == "detail":
+        return str(error.default_detail)
+    if name in ("errors", "details", "headers"):
+        return vars(error).setdefault(name, [] if name == "errors" else {})
+    raise AttributeError(f"{type(error).__name__!r} object has no attribute {name!r}")
 
 
 class PublicError(AppError, APIException):

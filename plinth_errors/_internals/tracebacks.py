@@ -1,12 +1,12 @@
 """An exception's frames, read once, and where in Django or DRF they show that it was raised."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from inspect import CO_VARARGS
 from types import FrameType, TracebackType
 from typing import Any
 
 _HANDLER = "django.core.handlers.base"
+_CONNECTION = "django.db.backends.base.base"
 _RAISES_AGAIN = "raise_uncaught_exception"
 # These only pass a call on: to another thread, or through a wrapper.
 _RELAYS = ("asgiref.", "concurrent.", "sentry_sdk.", "plinth_errors.")
@@ -18,15 +18,14 @@ class Traceback:
     def __init__(self, exc: BaseException) -> None:
         self.steps: list[TracebackType] = []
         self.frames: list[FrameType] = []
+        self.modules: list[str] = []
         step = exc.__traceback__
         while step is not None:
+            frame = step.tb_frame
             self.steps.append(step)
-            self.frames.append(step.tb_frame)
+            self.frames.append(frame)
+            self.modules.append(frame.f_globals.get("__name__") or "")
             step = step.tb_next
-
-    @cached_property
-    def modules(self) -> list[str]:
-        return [frame.f_globals.get("__name__") or "" for frame in self.frames]
 
     def frames_in(self, module: str, *functions: str) -> list[FrameType]:
         """Return the frames of one module, or of some of its functions."""
@@ -56,15 +55,6 @@ class Traceback:
         """Yield the value of every variable, from the innermost frame outwards."""
         for frame in reversed(self.frames):
             yield from list(frame.f_locals.values())
-
-    @property
-    def is_in_commit_hook(self) -> bool:
-        """Whether an `on_commit` hook raised. With no transaction open, it is called at once."""
-        for frame in self.frames:
-            is_named_so = frame.f_code.co_name in ("run_and_clear_commit_hooks", "on_commit")
-            if is_named_so and frame.f_globals.get("__name__") == "django.db.backends.base.base":
-                return True
-        return False
 
     def is_after_view(self, has_view: bool) -> bool:
         """Whether Django was rendering the view's response, or was in middleware on its way out."""
@@ -100,6 +90,20 @@ class Traceback:
         """
         for frame in self.frames_in("rest_framework.views", "handle_exception", _RAISES_AGAIN):
             frame.clear()
+
+
+def is_from_commit_hook(exc: BaseException) -> bool:
+    """Whether an `on_commit` hook raised. With no transaction open, it is called at once.
+
+    Every failure asks this, and most ask nothing else of their frames, so it builds no `Traceback`.
+    """
+    step = exc.__traceback__
+    while step is not None:
+        is_named_so = step.tb_frame.f_code.co_name in {"run_and_clear_commit_hooks", "on_commit"}
+        if is_named_so and step.tb_frame.f_globals.get("__name__") == _CONNECTION:
+            return True
+        step = step.tb_next
+    return False
 
 
 def is_drfs_own_call(caller: FrameType) -> bool:

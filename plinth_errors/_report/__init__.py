@@ -41,8 +41,10 @@ def report(failure: Failure, *, by_django_too: bool = False) -> None:
         if is_ours or failure.verdict.is_suspect:
             # Before the log record, which the error log's own handler may receive too.
             notify(failure_reported, failure)
-        guarded(mark_span, failure)
-        if has_sentry := "sentry_sdk" in sys.modules:  # a project may start it at any time
+        # A project may start either of these at any time.
+        if "opentelemetry" in sys.modules:
+            guarded(mark_span, failure)
+        if has_sentry := "sentry_sdk" in sys.modules:
             guarded(sentry.connect)
         if not by_django_too:
             if is_ours and _is_crash(failure):
@@ -59,7 +61,7 @@ def report(failure: Failure, *, by_django_too: bool = False) -> None:
 
 def _may_be_recovered(failure: Failure) -> bool:
     """Whether middleware may yet turn it into a page or a redirect. Django logs those last too."""
-    is_ordinary = isinstance(failure.exception, (Http404, APIException)) or not failure.left_view
+    is_ordinary = not failure.left_view or isinstance(failure.exception, (Http404, APIException))
     return failure.error.status < 500 and is_ordinary and not failure.verdict.is_suspect
 
 

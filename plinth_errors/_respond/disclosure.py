@@ -53,15 +53,10 @@ def build_problem(facts: Facts, verdict: Verdict) -> Problem:
     problem.trace_id, request_id = ids
     if error.status != 500 and error.code != "internal":
         problem._status_is_stated = is_stated
-        problem._place = verdict.place or ("query" if facts.method in ("GET", "HEAD") else "body")
         problem._is_from_validation = verdict.rule is not None and not verdict.is_from_database
         _add_public_parts(problem, error)
-        if transform := options.field_name_transform:
-            as_sent = query_of(request) if problem._place == "query" else ()
-            problem.errors = [
-                e if e.is_parameter is not None or e.field in as_sent else _renamed(e, transform)
-                for e in problem.errors
-            ]
+        if error.errors:
+            _add_field_errors(problem, facts, verdict)
     if options.shows_debug:
         problem.debug = guarded(_debug, facts, verdict, problem.trace_id)
     problem.headers = _headers(facts, problem, error.headers)
@@ -88,10 +83,21 @@ def _add_public_parts(problem: Problem, error: AppError) -> None:
     problem.detail = str(error.detail)
     if reason := error.reason:
         problem.reason = reason if isinstance(reason, BuiltInReason) else str(reason)
-    problem.errors = error.errors[:MAX_ERRORS]
-    problem.errors_omitted = len(error.errors) - len(problem.errors)
     if error.details != {} and (details := jsonable(error.details)):
         problem.details = details if isinstance(details, dict) else {"value": details}
+
+
+def _add_field_errors(problem: Problem, facts: Facts, verdict: Verdict) -> None:
+    errors = verdict.error.errors
+    problem.errors = errors[:MAX_ERRORS]
+    problem.errors_omitted = len(errors) - len(problem.errors)
+    problem._place = verdict.place or ("query" if facts.method in ("GET", "HEAD") else "body")
+    if transform := config().field_name_transform:
+        as_sent = query_of(facts.request) if problem._place == "query" else ()
+        problem.errors = [
+            e if e.is_parameter is not None or e.field in as_sent else _renamed(e, transform)
+            for e in problem.errors
+        ]
 
 
 def _renamed(error: FieldMessage, transform: Callable[[str], str]) -> FieldMessage:

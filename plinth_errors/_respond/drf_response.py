@@ -84,28 +84,29 @@ def finished_drf_response(drf_request: Any, view: Any, failure: Failure) -> Http
 
 def _build(drf_request: Any, view: Any, failure: Failure) -> tuple[Response, _Renderer | None]:
     """Return the response, and our renderer unless the one that DRF chose is to be used."""
-    exc = failure.exception
     if failure.problem.status == 401 and view is not None:
         guarded(_add_challenge, failure, drf_request, view)
-    negotiated = getattr(drf_request, "accepted_renderer", None)
+    wire, negotiated = failure.wire, getattr(drf_request, "accepted_renderer", None)
     is_html = getattr(negotiated, "media_type", None) == "text/html"
-    is_page = is_html and browser.prefers_html(failure.request)
-    is_drf_format = failure.wire.is_drf_format
-    # AdminRenderer and a project's templates go by DRF's own statuses and bodies.
-    if is_drf_format or (is_page and getattr(negotiated, "format", None) != "api"):
-        _use_stock_body(failure)
-    body, renderer = failure.wire.body, None
-    if is_drf_format or is_page:
-        # The browsable API finds the form's messages and values on the data.
-        serializer = getattr(getattr(exc, "detail", None), "serializer", None)
-        if serializer is not None and type(body) is dict:
-            body = ReturnDict(body, serializer=serializer)
-        kind = Response if isinstance(exc, KNOWN_TO_DRF) else _UnexpectedResponse
+    if wire.is_drf_format or (is_html and browser.prefers_html(failure.request)):
+        response, renderer = _for_projects_renderer(failure, negotiated), None
     else:
-        kind, renderer = _Response, _RENDERERS[failure.wire.content_type]
-    response = kind(body, status=failure.wire.status)
+        response, renderer = _Response(wire.body, wire.status), _RENDERERS[wire.content_type]
     add_error_headers(failure, response)
     return response, renderer
+
+
+def _for_projects_renderer(failure: Failure, negotiated: Any) -> Response:
+    # AdminRenderer and a project's templates go by DRF's own statuses and bodies.
+    if failure.wire.is_drf_format or getattr(negotiated, "format", None) != "api":
+        _use_stock_body(failure)
+    exc, body = failure.exception, failure.wire.body
+    # The browsable API finds the form's messages and values on the data.
+    serializer = getattr(getattr(exc, "detail", None), "serializer", None)
+    if serializer is not None and type(body) is dict:
+        body = ReturnDict(body, serializer=serializer)
+    kind = Response if isinstance(exc, KNOWN_TO_DRF) else _UnexpectedResponse
+    return kind(body, failure.wire.status)
 
 
 def _finalize_response(

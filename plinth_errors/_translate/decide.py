@@ -14,6 +14,7 @@ from plinth_errors._translate.facts import Facts
 from plinth_errors._translate.network import translate_network
 from plinth_errors._translate.verdict import Verdict
 from plinth_errors.db._broken_rule import BrokenRule
+from plinth_errors.db._schema import messages
 from plinth_errors.db._violation import Kind
 from plinth_errors.errors import AppError, Internal
 
@@ -52,7 +53,7 @@ def decide(facts: Facts) -> Verdict:
     if facts.rule:
         return assign_blame(Verdict(facts.rule.to_error({}), facts.rule), facts)
     if isinstance(exc, exceptions.ValidationError):
-        return assign_blame(Verdict(validation_error(flatten(exc))), facts)
+        return assign_blame(Verdict(validation_error(flatten(exc), messages())), facts)
     if facts.refusal and facts.sent and facts.sent.holders_of(facts.refusal.values):
         return Verdict(BrokenRule(Kind.INVALID_VALUE).to_error({}))  # `?id=abc` in a filter
     return Verdict(translate_network(facts) or Internal())
@@ -61,9 +62,9 @@ def decide(facts: Facts) -> Verdict:
 def _is_after_commit(facts: Facts) -> bool:
     if facts.is_in_commit_hook:
         return True
-    may_have_saved = facts.method not in SAFE_METHODS
-    is_chosen = isinstance(facts.exception, _CHOSEN_STATUS)
-    return may_have_saved and not is_chosen and bool(facts.is_after_view)
+    if facts.method in SAFE_METHODS or isinstance(facts.exception, _CHOSEN_STATUS):
+        return False
+    return bool(facts.is_after_view)
 
 
 def _translate_django(facts: Facts) -> AppError | None:

@@ -19,6 +19,7 @@ from plinth_errors._translate.refusal import refused_by_serializer
 from plinth_errors._translate.serializers import is_input_key, serializer_breach
 from plinth_errors._translate.verdict import Verdict
 from plinth_errors.db._duplicates import recognise, rule_of_breaches, without_constraint_names
+from plinth_errors.db._schema import Messages, messages
 from plinth_errors.errors import AppError, BuiltInReason, Internal
 from plinth_errors.fields import FieldMessage
 
@@ -51,10 +52,10 @@ def translate_drf(exc: exceptions.APIException, facts: Facts) -> Verdict:
 
 
 def validation_error(
-    errors: list[FieldMessage], status: int = 422, detail: str | None = None
+    errors: list[FieldMessage], known: Messages, status: int = 422, detail: str | None = None
 ) -> AppError:
     """Make one typed error of field errors. With no field at fault, they are its detail too."""
-    errors = without_constraint_names(errors)
+    errors = without_constraint_names(errors, known)
     if detail is None and not any(error.path for error in errors):
         detail = " ".join(error.message for error in errors[:_MESSAGES_IN_DETAIL]) or None
     error = error_for_status(status, detail)
@@ -70,14 +71,15 @@ def translate_field_errors(detail: Any, status: int, serializer: Any) -> Verdict
     if isinstance(detail, dict) and "detail" in detail and not is_own_key((), "detail"):
         summary = next((entry.message for entry in flatten(detail["detail"])), None)
         detail = {NON_FIELD_ERRORS if key == "detail" else key: v for key, v in detail.items()}
-    errors = flatten(detail, (), object_keys, is_own_key)
+    errors, known = flatten(detail, (), object_keys, is_own_key), messages()
     breaches = (
-        (None if serializer is None else guarded(serializer_breach, serializer, e)) or recognise(e)
+        (None if serializer is None else guarded(serializer_breach, serializer, e))
+        or recognise(e, known)
         for e in errors
     )
     if status == 400 and (rule := rule_of_breaches(breaches, {})):
         return Verdict(rule.to_error({}), rule)
-    return Verdict(validation_error(errors, 422 if status == 400 else status, summary))
+    return Verdict(validation_error(errors, known, 422 if status == 400 else status, summary))
 
 
 def _is_about_servers_data(detail: Any, facts: Facts) -> bool:

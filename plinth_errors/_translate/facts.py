@@ -5,13 +5,14 @@ from typing import Any, Generic, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
+from django.utils.functional import cached_property
 from rest_framework.serializers import BaseSerializer
 
 from plinth_errors._field_errors import Path
 from plinth_errors._guard import guarded
 from plinth_errors._internals import serializers
 from plinth_errors._internals.http import raw_body
-from plinth_errors._internals.tracebacks import Traceback
+from plinth_errors._internals.tracebacks import Traceback, is_from_commit_hook
 from plinth_errors._request_state import state_of
 from plinth_errors._translate.body_paths import BodyObject, objects_that_write
 from plinth_errors._translate.client_input import ClientInput
@@ -43,8 +44,7 @@ class Facts:
     ) -> None:
         self.exception, self.request, self.method = exception, request, request.method
         self.in_drf_view = in_drf_view
-        self.traceback = Traceback(exception)
-        self.is_in_commit_hook = self.traceback.is_in_commit_hook
+        self.is_in_commit_hook = is_from_commit_hook(exception)
         self.mapped: AppError | None = mapped_error(exception)
         self.members: list[Facts] = (
             self._read_members() if isinstance(exception, BaseExceptionGroup) else []
@@ -55,6 +55,10 @@ class Facts:
         members = self.exception.exceptions  # type: ignore[attr-defined]
         facts = (Facts(exc, self.request, in_drf_view=self.in_drf_view) for exc in members)
         return [leaf for member in facts for leaf in member.members or [member]]
+
+    @cached_property
+    def traceback(self) -> Traceback:
+        return Traceback(self.exception)
 
     @fact
     def is_after_view(self) -> bool:

@@ -85,7 +85,7 @@ def _by_validation(exc: ValidationError, traceback: Traceback) -> Refusal:
     row = {field: vars(instance).get(field.attname) for field in instance._meta.concrete_fields}
     names_no_field = False
     for error in flatten(by_name.get(NON_FIELD_ERRORS)):
-        if target := _schema.by_message(error.message):
+        if target := _schema.messages().targets.get(error.message):
             names.update(field.name for field in target.fields)
         else:  # `clean()` may have read any field
             names_no_field |= error.code != "unique_together"

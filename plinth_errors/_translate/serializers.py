@@ -45,7 +45,7 @@ def serializer_breach(serializer: Any, error: FieldMessage) -> Breach | None:
                 fields = _schema.fields_named(validator.queryset.model, sources)
                 names = [n for n in validator.fields if is_input(field.fields[n])]
                 return Breach(error, _schema.unique_on(fields), tuple(names))
-        breach = recognise(error)
+        breach = recognise(error, _schema.messages())
         return breach and breach._replace(names=_input_names(field, breach.names))
     if error.code == "unique" and (model := _model_of(field)):
         fields = _schema.fields_named(model, field.source_attrs[-1:])

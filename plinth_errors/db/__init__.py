@@ -8,7 +8,7 @@ from django.core.exceptions import ObjectDoesNotExist, ValidationError
 
 from plinth_errors._block import Block
 from plinth_errors._guard import guarded
-from plinth_errors._internals.tracebacks import Traceback
+from plinth_errors._internals.tracebacks import Traceback, is_from_commit_hook
 from plinth_errors._request_state import current_request
 from plinth_errors._settings import error_class
 from plinth_errors.db._broken_rule import read_broken_rule
@@ -49,8 +49,7 @@ class translate_db_errors(Block):
             raise error from exc
 
     def _translate(self, exc: Exception) -> AppError | None:
-        traceback, request = Traceback(exc), current_request.get()
-        if traceback.is_in_commit_hook:
+        if is_from_commit_hook(exc):
             return None
         if isinstance(exc, ObjectDoesNotExist):
             models = (m for m in apps.get_models() if type(exc) is vars(m).get("DoesNotExist"))
@@ -58,5 +57,6 @@ class translate_db_errors(Block):
         if isinstance(exc, ValidationError):
             rule = rule_behind(exc, self._constraints)
         else:
-            rule = read_broken_rule(exc, traceback, request.method if request else None)
+            request = current_request.get()
+            rule = read_broken_rule(exc, Traceback(exc), request.method if request else None)
         return rule and rule.to_error(self._constraints)

@@ -16,7 +16,7 @@ from plinth_errors.db._broken_rule import (
     stock_unique_message,
     wording,
 )
-from plinth_errors.db._schema import Target
+from plinth_errors.db._schema import Messages, Target
 from plinth_errors.db._violation import Kind
 from plinth_errors.fields import FieldMessage
 
@@ -62,9 +62,9 @@ def rule_behind(exc: ValidationError, constraints: Constraints) -> BrokenRule | 
     return rule_of_breaches(map(_model_breach, flatten(exc), leaves), constraints)
 
 
-def recognise(error: FieldMessage) -> Breach | None:
+def recognise(error: FieldMessage, known: Messages) -> Breach | None:
     """Find the constraint that an error stands for, by its message and its code alone."""
-    target = _schema.by_message(error.message)
+    target = known.targets.get(error.message)
     if target is None:
         return Breach(error, Target()) if error.code in UNIQUE_CODES else None
     is_unique = target.constraint is None or isinstance(target.constraint, UniqueConstraint)
@@ -75,18 +75,16 @@ def recognise(error: FieldMessage) -> Breach | None:
     )
 
 
-def without_constraint_names(errors: list[FieldMessage]) -> list[FieldMessage]:
+def without_constraint_names(errors: list[FieldMessage], known: Messages) -> list[FieldMessage]:
     """Replace Django's default message for a broken constraint, which gives its name away."""
-    named = _schema.messages_with_names()
-    if not named:
-        return errors
+    named = known.with_names
     return [e._replace(message=NOT_ALLOWED) if e.message in named else e for e in errors]
 
 
 def _model_breach(error: FieldMessage, leaf: ValidationError) -> Breach | None:
     params = leaf.params if isinstance(leaf.params, dict) else {}
     if "unique_check" not in params:
-        return recognise(error)
+        return recognise(error, _schema.messages())
     target = _schema.unique_on(_schema.fields_named(params["model_class"], params["unique_check"]))
     return Breach(error, target, () if error.path else tuple(f.name for f in target.fields))
 
@@ -95,7 +93,7 @@ def _entries(breach: Breach) -> list[FieldMessage]:
     error, target, names, kind = breach
     message, code = wording(kind, target)
     is_stock = error.message == stock_unique_message(target.fields)
-    if not is_stock and error.message not in _schema.messages_with_names():
+    if not is_stock and error.message not in _schema.messages().with_names:
         message = error.message
     paths = [(*error.path, name) for name in names] or [error.path]
     return [FieldMessage(path, message, code) for path in paths]

@@ -22,6 +22,15 @@ class Target(NamedTuple):
     constraint: Any = None
 
 
+class Messages(NamedTuple):
+    """What `full_clean()` says of broken constraints."""
+
+    # The constraint behind each message, where the message is the only clue.
+    targets: dict[str, Target]
+    # Django's default messages, which give a constraint's name away.
+    with_names: set[str]
+
+
 def concrete_models() -> list[type[Model]]:
     return [model for model in apps.get_models(include_auto_created=True) if not model._meta.proxy]
 
@@ -45,13 +54,9 @@ def by_name(name: str, table: str | None) -> Target | None:
     return _target(*found[0]) if len(found) == 1 else None
 
 
-def by_message(message: str) -> Target | None:
-    """Return the constraint for which `full_clean()` gives this message, and no other clue."""
-    return _messages(get_language()).get(message)
-
-
-def messages_with_names() -> frozenset[str]:
-    return _messages_with_names(get_language())
+def messages() -> Messages:
+    """Return those of the active language. Django is slow to say which that is, so ask once."""
+    return _messages(get_language())
 
 
 def unique_on(fields: Fields) -> Target:
@@ -89,7 +94,7 @@ def fields_named(model: type[Model], names: Iterable[str]) -> Fields:
 
 
 @lru_cache(maxsize=32)
-def _messages(language: str | None) -> dict[str, Target]:
+def _messages(language: str | None) -> Messages:
     found: dict[str, Target] = {}
     shared = set()
     for word, target in _rules():
@@ -99,7 +104,9 @@ def _messages(language: str | None) -> dict[str, Target]:
             continue
         if found.setdefault(message, target) != target:
             shared.add(message)
-    return {message: target for message, target in found.items() if message not in shared}
+    targets = {message: target for message, target in found.items() if message not in shared}
+    with_names = {text for text, t in targets.items() if _gives_name_away(text, t.constraint)}
+    return Messages(targets, with_names)
 
 
 def _rules() -> Iterator[tuple[Callable[[], object], Target]]:
@@ -119,14 +126,11 @@ def _unique_message(model: type[Model], key: Fields) -> str:
     return blank.unique_error_message(model, [field.name for field in key]).messages[0]
 
 
-@lru_cache(maxsize=32)
-def _messages_with_names(language: str | None) -> frozenset[str]:
-    return frozenset(
-        message
-        for message, target in _messages(language).items()
-        if target.constraint
-        and message == str(target.constraint.get_violation_error_message())
-        and "%(name)" in str(target.constraint.violation_error_message)
+def _gives_name_away(message: str, constraint: Any) -> bool:
+    return (
+        constraint is not None
+        and message == str(constraint.get_violation_error_message())
+        and "%(name)" in str(constraint.violation_error_message)
     )
 
 

@@ -22,6 +22,7 @@ from plinth_errors._translate.facts import Facts
 from plinth_errors.contrib._ninja import internals
 from plinth_errors.contrib._ninja.locations import Key, names_for, path_in
 from plinth_errors.contrib._ninja.messages import field_message
+from plinth_errors.db import _schema
 from plinth_errors.errors import AppError, Internal
 from plinth_errors.fields import FieldMessage
 
@@ -36,7 +37,7 @@ def ninja_facts(exc: Exception, request: HttpRequest) -> Facts:
     """Read an exception. One of ninja's own counts as mapped, unless `EXCEPTIONS` has a rule."""
     facts, error = Facts(exc, request), None
     if isinstance(exc, ValidationError):
-        error = validation_error(guarded(_field_messages, exc, request) or [])
+        error = validation_error(guarded(_field_messages, exc, request) or [], _schema.messages())
     elif isinstance(exc, HttpError):
         error = _from_http_error(exc)
     if facts.mapped or error is None:

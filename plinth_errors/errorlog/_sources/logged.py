@@ -39,11 +39,10 @@ def _noting_function(previous: Any) -> Any:
 
 
 def _note_exception(record: logging.LogRecord) -> logging.LogRecord:
-    if (request := current_request.get()) is not None:
-        exc = record.exc_info[1] if isinstance(record.exc_info, tuple) else None
-        # structlog and `logger.error(str(exc))` pass none, but run inside the `except`.
-        if exc is None and (record.levelno or 0) >= logging.ERROR:
-            exc = sys.exception()
-        if exc is not None:
-            state_of(request).logged_exception = exc
+    exc = record.exc_info[1] if isinstance(record.exc_info, tuple) else None
+    # structlog and `logger.error(str(exc))` pass none, but run inside the `except`.
+    if exc is None and (record.levelno or 0) >= logging.ERROR:
+        exc = sys.exception()
+    if exc is not None and (request := current_request.get()) is not None:
+        state_of(request).logged_exception = exc
     return record
