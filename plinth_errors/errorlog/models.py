@@ -16,7 +16,7 @@ class _LogManager(models.Manager[_M]):
     """Finds the log's database with or without the router."""
 
     def get_queryset(self) -> models.QuerySet[_M]:
-        return super().get_queryset().using(self._db or log_config().database)
+        return models.QuerySet(self.model, using=self._db or log_config().database)
 
 
 class ErrorGroup(models.Model):

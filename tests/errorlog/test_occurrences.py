@@ -13,9 +13,12 @@ from rest_framework.response import Response
 
 import plinth_errors as pe
 from plinth_errors.errorlog import add_context, capture, flush
+from plinth_errors.errorlog._clock import moment
 from plinth_errors.errorlog._collect import buffer
 from plinth_errors.errorlog._collect.fingerprint import Bug
-from plinth_errors.errorlog._write.rows import insert_bare, occurrence_of
+from plinth_errors.errorlog._collect.snapshot import Snapshot
+from plinth_errors.errorlog._write.rows import insert_rows
+from plinth_errors.errorlog._write.stored_json import StoredJson
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag, Occurrence
 from tests.entries import SERVERS, fire
 from tests.errorlog import bug, recorded
@@ -60,15 +63,20 @@ def test_only_a_storm_falls_back_on_the_trace_id(production_writer, monkeypatch)
 
 @pytest.mark.django_db
 @pytest.mark.parametrize("use_tz", [True, False])
-def test_a_bare_row_is_stored_as_the_orm_would(use_tz, settings):
+@pytest.mark.parametrize("message", [None, 'it\'s 100%s "é"'])
+def test_a_row_is_stored_as_the_orm_would(use_tz, message, settings):
     settings.USE_TZ, settings.TIME_ZONE = use_tz, "Asia/Kolkata"
     group = recorded(KeyError()).group
     row = buffer.Row("same", "it's 100%s", "instance", 1_700_000_000.25)
-    insert_bare(group.pk, [row] * 300)
-    occurrence_of(group.pk, row, None).save()
-    stored = Occurrence.objects.filter(trace_id="same", sampled=False)
+    json = message and StoredJson(Snapshot({}, message=message))
+    insert_rows(group.pk, [(row, json)] * buffer.BATCH_ROWS)
+    ids = {"trace_id": row.trace_id, "request_id": row.request_id, "instance": row.instance}
+    summary = json and json.summary()
+    Occurrence.objects.create(group=group, **ids, occurred_at=moment(row.time), summary=summary)
     columns = [field.attname for field in Occurrence._meta.fields if not field.primary_key]
-    assert (stored.count(), len(set(stored.values_list(*columns)))) == (301, 1)
+    *ours, orms = Occurrence.objects.filter(**ids).order_by("pk").values_list(*columns)
+    assert ours == [orms] * buffer.BATCH_ROWS
+    assert Occurrence.objects.filter(**ids, summary__isnull=True).exists() == (message is None)
 
 
 def test_a_storm_ends_when_it_slows_down():

@@ -118,10 +118,11 @@ def find_shapes(text: str) -> Iterator[Span]:
             yield Span(match.start(), match.start() + len(candidate), "iban")
 
 
-def find_pattern(pattern: re.Pattern[str], text: str, rule: str) -> Iterator[Span]:
-    group = "secret" if "secret" in pattern.groupindex else 0
-    for match in pattern.finditer(text):
-        yield Span(*match.span(group), rule)
+def find_pattern(pattern: re.Pattern[str], text: str, rule: str) -> list[Span]:
+    return [
+        Span(*match.span("secret" if "secret" in pattern.groupindex else 0), rule)
+        for match in pattern.finditer(text)
+    ]
 
 
 def find_value(value: str, text: str, rule: str) -> Iterator[Span]:

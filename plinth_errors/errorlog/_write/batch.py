@@ -23,10 +23,10 @@ from plinth_errors.errorlog._collect.fingerprint import OVERFLOW, Bug, overflow_
 from plinth_errors.errorlog._collect.snapshot import Detail
 from plinth_errors.errorlog._tags import tag_key
 from plinth_errors.errorlog._write.locks import lockable
-from plinth_errors.errorlog._write.rows import insert_bare, occurrence_of
+from plinth_errors.errorlog._write.rows import insert_rows, insert_sample
 from plinth_errors.errorlog._write.stored_json import StoredJson
 from plinth_errors.errorlog._write.tags import Tags, add_tags_to, tags_of_tally
-from plinth_errors.errorlog.models import ErrorGroup, GroupTag, HourlyCount, Occurrence, Receipt
+from plinth_errors.errorlog.models import ErrorGroup, GroupTag, HourlyCount, Receipt
 
 SAMPLES_PER_HOUR = 5
 NEW_GROUPS_PER_HOUR = 500
@@ -114,6 +114,7 @@ def _write(tallies: list[Tally], attempt: Attempt) -> bool:
 
 def _add_tally(group: ErrorGroup, tally: Tally, attempt: Attempt) -> bool:
     """Add it to its locked group, and return whether that calls for an alert."""
+    before = vars(group).copy()
     _add_counts(group, tally)
     tags = tags_of_tally(tally) + _add_occurrences(group, tally.rows, attempt)
     if not attempt(partial(add_tags_to, group, tags)):
@@ -122,10 +123,14 @@ def _add_tally(group: ErrorGroup, tally: Tally, attempt: Attempt) -> bool:
     # In this transaction, so that no other project ever sees the flag and takes it for its own.
     if is_flagged := bool(group.alert_pending or group.alert_due):
         attempt(partial(queue_alert, group))
-    if not attempt(group.save):
+    if not attempt(partial(_save_changes, group, before)):
         group.message = group.endpoint = ""  # the texts that it was not created with
-        group.save()
+        _save_changes(group, before)
     return is_flagged
+
+
+def _save_changes(group: ErrorGroup, before: dict[str, object]) -> None:
+    group.save(update_fields=[name for name, old in before.items() if getattr(group, name) != old])
 
 
 def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
@@ -238,10 +243,11 @@ def _is_news_to_this_service(group: ErrorGroup, tally: Tally) -> bool:
 
 def _add_occurrences(group: ErrorGroup, rows: list[Row], attempt: Attempt) -> Tags:
     """Insert the rows and return their own tags. A refused row is tried again with less."""
-    tags, summarized, bare = Tags(), [], []
+    tags = Tags()
+    others: list[tuple[Row, StoredJson | None]] = []
     for row in rows:
         if row.snapshot is None:
-            bare.append(row)
+            others.append((row, None))
             continue
         stored = StoredJson(row.snapshot)
         user = {"user": stored.facts["User id"]} if "User id" in stored.facts else {}
@@ -250,20 +256,13 @@ def _add_occurrences(group: ErrorGroup, rows: list[Row], attempt: Attempt) -> Ta
             if attempt(partial(_add_sample, group, row, stored, row.snapshot.detail)):
                 continue
             group.shed_samples += 1
-        summarized.append((row, stored))
-    if summarized and not attempt(partial(_add_summaries, group, summarized)):
-        bare += (
-            pair[0] for pair in summarized if not attempt(partial(_add_summaries, group, [pair]))
-        )
-    if not attempt(partial(insert_bare, group.pk, bare)):
-        group.shed_occurrences += sum(
-            not attempt(partial(insert_bare, group.pk, [r])) for r in bare
-        )
+        others.append((row, stored))
+    if not attempt(partial(insert_rows, group.pk, others)):
+        for row, summary in others:
+            forms = [(row, summary), (row, None)] if summary else [(row, None)]
+            if not any(attempt(partial(insert_rows, group.pk, [form])) for form in forms):
+                group.shed_occurrences += 1
     return tags
-
-
-def _add_summaries(group: ErrorGroup, rows: list[tuple[Row, StoredJson]]) -> None:
-    Occurrence.objects.bulk_create(occurrence_of(group.pk, row, s.summary()) for row, s in rows)
 
 
 def _wants_sample(group: ErrorGroup, hour: int) -> bool:
@@ -274,9 +273,7 @@ def _wants_sample(group: ErrorGroup, hour: int) -> bool:
 
 def _add_sample(group: ErrorGroup, row: Row, stored: StoredJson, detail: Detail) -> None:
     summary = stored.summary()
-    occurrence = occurrence_of(group.pk, row, summary, stored.sample(detail))
-    occurrence.save(using=log_config().database)
-    group.latest_sample_id = occurrence.pk
+    group.latest_sample_id = insert_sample(group.pk, row, summary, stored.sample(detail))
     group.samples_in_hour += 1
     if not group.fingerprint.startswith(OVERFLOW.fingerprint):
         group.message = summary["message"][:MAX_HEADLINE]

@@ -1,5 +1,7 @@
 """Inserts occurrences."""
 
+from functools import cache, partial
+from itertools import chain
 from typing import Any
 
 from django.db import connections
@@ -7,39 +9,46 @@ from django.db import connections
 from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._clock import moment
 from plinth_errors.errorlog._collect.buffer import Row
+from plinth_errors.errorlog._write.stored_json import StoredJson
 from plinth_errors.errorlog.models import Occurrence
 
-_COLUMNS = ("group_id", "sampled", "trace_id", "request_id", "instance", "occurred_at")
-# An old SQLite takes 999 parameters in a statement, and the last four columns are such.
-_ROWS_PER_STATEMENT = 999 // 4
+_COLUMNS = ("group_id", "sampled", "trace_id", "request_id", "instance", "occurred_at", "summary")
 
 
-def occurrence_of(
-    group_id: int, row: Row, summary: dict[str, Any], sample: dict[str, Any] | None = None
-) -> Occurrence:
-    occurrence = Occurrence(
+def insert_sample(group_id: int, row: Row, summary: dict[str, Any], sample: dict[str, Any]) -> int:
+    """Insert an occurrence that has a sample, and return its key."""
+    return Occurrence.objects.create(
         group_id=group_id,
         trace_id=row.trace_id,
         request_id=row.request_id,
         instance=row.instance,
         occurred_at=moment(row.time),
+        sampled=True,
+        sample=sample,
         summary=summary,
-    )
-    if sample is not None:
-        occurrence.sampled, occurrence.sample = True, sample
-    return occurrence
+    ).pk
 
 
-def insert_bare(group_id: int, rows: list[Row]) -> None:
-    """Insert ids alone, in plain SQL. In a storm, `bulk_create` took half of the writer's time."""
+def insert_rows(group_id: int, rows: list[tuple[Row, StoredJson | None]]) -> None:
+    """Insert the others, in plain SQL. In a storm, `bulk_create` took half of the writer's time."""
+    if not rows:
+        return
     connection = connections[log_config().database]
-    quote, adapt = connection.ops.quote_name, connection.ops.adapt_datetimefield_value
-    into = f"{quote(Occurrence._meta.db_table)} ({', '.join(map(quote, _COLUMNS))})"
-    marks = f"({group_id:d}, '0', %s, %s, %s, %s)"  # every database reads '0' as false
+    as_json = partial(Occurrence._meta.get_field("summary").get_db_prep_save, connection=connection)
+
+    @cache  # a storm's rows share few of these, and converting one costs as much as inserting it
+    def as_time(hundredths: int) -> object:
+        return connection.ops.adapt_datetimefield_value(moment(hundredths / 100))
+
+    values: list[tuple[Any, ...]] = []
+    for row, stored in rows:
+        time, summary = as_time(int(row.time * 100)), stored and as_json(stored.summary())
+        values.append((row.trace_id, row.request_id, row.instance, time, summary))
+    quote = connection.ops.quote_name
+    insert = f"INSERT INTO {quote(Occurrence._meta.db_table)} ({', '.join(map(quote, _COLUMNS))})"
+    marks = f"({group_id:d}, '0', %s, %s, %s, %s, %s)"  # every database reads '0' as false
     with connection.cursor() as cursor:
-        for start in range(0, len(rows), _ROWS_PER_STATEMENT):
-            chunk = rows[start : start + _ROWS_PER_STATEMENT]
-            values: list[Any] = []
-            for row in chunk:
-                values += row.trace_id, row.request_id, row.instance, adapt(moment(row.time))
-            cursor.execute(f"INSERT INTO {into} VALUES {', '.join([marks] * len(chunk))}", values)
+        if connection.vendor == "sqlite":  # it has no round trips, and limits the parameters
+            cursor.executemany(f"{insert} VALUES {marks}", values)
+        else:
+            cursor.execute(f"{insert} VALUES {', '.join([marks] * len(rows))}", [*chain(*values)])
