@@ -33,9 +33,9 @@ def time_batch(process: subprocess.Popen[str], request: str) -> float:
     return float(process.stdout.readline())
 
 
-def measure(rounds: int) -> tuple[dict[tuple[str, str], list[float]], int]:
+def measure(rounds: int, seed: int) -> tuple[dict[tuple[str, str], list[float]], int]:
     seconds = defaultdict(list)
-    shuffle = random.Random(0).sample
+    shuffle = random.Random(seed).sample
     with contextlib.ExitStack() as stack:
         processes, urls = {}, {}
         for subject in SUBJECTS:
@@ -57,8 +57,8 @@ def measure(rounds: int) -> tuple[dict[tuple[str, str], list[float]], int]:
 def main(rounds: int = 4, runs: int = RUNS) -> None:
     seconds: dict[tuple[str, str], list[float]] = defaultdict(list)
     stored = 0
-    for _ in range(runs):
-        times, trace_ids = measure(rounds)
+    for run in range(runs):
+        times, trace_ids = measure(rounds, seed=run)
         stored += trace_ids
         for key, values in times.items():
             seconds[key] += values
