@@ -6,16 +6,18 @@ from typing import Any
 
 
 def span_trace_id() -> str | None:
-    if (span := _current_span()) is None:
+    if not sys.modules.get("opentelemetry.trace"):
         return None
     # Not is_recording(): an unsampled request has an id too.
-    ids = span.get_span_context()
+    ids = _tracing().get_current_span().get_span_context()
     return f"{ids.trace_id:032x}" if ids.is_valid else None
 
 
 def recording_span() -> Any:
-    span = _current_span()
-    return span if span is not None and span.is_recording() else None
+    if not sys.modules.get("opentelemetry.trace"):
+        return None
+    span = _tracing().get_current_span()
+    return span if span.is_recording() else None
 
 
 def mark_failed(span: Any, kind: str, message: str, stacktrace: str) -> None:
@@ -32,10 +34,6 @@ def count_error(code: str, category: str, status: int) -> None:
         _counter().add(
             1, {"error.code": code, "error.category": category, "http.response.status_code": status}
         )
-
-
-def _current_span() -> Any:
-    return _tracing().get_current_span() if sys.modules.get("opentelemetry.trace") else None
 
 
 @cache

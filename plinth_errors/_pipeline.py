@@ -40,7 +40,7 @@ def handle_failure(
     rollback = Rollback()
     if not left_view:  # else the view's transaction has ended
         rollback.mark(provisional=facts.in_drf_view, at_once=is_unknown)
-    failure = Failure(facts, verdict, left_view=left_view)
+    failure = Failure(facts, verdict, left_view)
     response = respond(failure)
     if failure.state.failure is failure:  # else the project's handler has reported it
         if rollback.in_transaction:

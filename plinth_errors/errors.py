@@ -126,7 +126,8 @@ class AppError(Exception):
         self.errors: list[FieldMessage] = [] if fields is None else parse_fields(fields)
         self.details: Mapping[str, Any] = {} if details is None else details
         self.headers = dict(headers or {})
-        self.retry_after = whole_seconds(self.retry_after if retry_after is None else retry_after)
+        if (wait := self.retry_after if retry_after is None else retry_after) is not None:
+            self.retry_after = whole_seconds(wait)
         if reason is not None:
             self.reason = reason
         if retryable is not None:
@@ -255,19 +256,22 @@ class NotFound(PublicError, Http404):
 
     code, status, title = "not_found", 404, "Not found"
     default_detail = "not found"
+    resource: str | None = None
+    id: object = None
 
     def __init__(
         self, detail: Any = None, id: object = None, *, resource: Any = None, **kwargs: Any
     ) -> None:
         if resource is None and (id is not None or hasattr(detail, "_meta")):
             resource, detail = detail, None
-        if hasattr(resource, "_meta"):
-            resource = resource._meta.verbose_name
-        if detail is None and (named := [str(part) for part in (resource, id) if part is not None]):
-            detail = " ".join([*named, "not found"])
+        if resource is not None or id is not None:
+            if hasattr(resource, "_meta"):
+                resource = resource._meta.verbose_name
+            self.resource, self.id = None if resource is None else str(resource), id
+            if detail is None:
+                named = [str(part) for part in (resource, id) if part is not None]
+                detail = " ".join([*named, "not found"])
         super().__init__(detail, **kwargs)
-        self.resource = None if resource is None else str(resource)
-        self.id = id
 
 
 class MethodNotAllowed(PublicError):

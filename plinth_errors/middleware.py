@@ -151,8 +151,7 @@ def _note_exception(sender: object, request: object = None, **kwargs: Any) -> No
 
 def _report_missed(facts: Facts) -> None:
     # Without the middleware around it, Django's 500 is what the client gets.
-    has_middleware = state_of(facts.request).has_middleware
-    verdict = translate(facts) if has_middleware else Verdict(Internal())
+    verdict = translate(facts) if facts.state.has_middleware else Verdict(Internal())
     report(Failure(facts, verdict), by_django_too=True)
 
 

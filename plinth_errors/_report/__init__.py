@@ -34,41 +34,46 @@ def report_when_safe(failure: Failure, response: HttpResponseBase, *, in_transac
 
 def report(failure: Failure, *, by_django_too: bool = False) -> None:
     """Tell every listener. With `by_django_too`, the log record and its signal are Django's."""
-    request, exception, error = failure.request, failure.exception, failure.error
-    token = current_request.set(request)  # for listeners that ask for the trace id
+    token = current_request.set(failure.request)  # for listeners that ask for the trace id
     try:
-        is_ours = failure.verdict.is_server_error
-        if is_ours or failure.verdict.is_suspect:
-            # Before the log record, which the error log's own handler may receive too.
-            notify(failure_reported, failure)
-        # A project may start either of these at any time.
-        if "opentelemetry" in sys.modules:
-            guarded(mark_span, failure)
-        if has_sentry := "sentry_sdk" in sys.modules:
-            guarded(sentry.connect)
-        if not by_django_too:
-            if is_ours and _is_crash(failure):
-                guarded(_send_django_signal, failure)
-            elif has_sentry:
-                guarded(sentry.report_client_error, failure)
-            guarded(write_log_record, failure)
-        signals.error_answered.send_robust(
-            type(error), request=request, error=error, exception=exception
-        )
+        _tell_listeners(failure, by_django_too)
     finally:
         current_request.reset(token)
 
 
+def _tell_listeners(failure: Failure, by_django_too: bool) -> None:
+    error, is_ours = failure.error, failure.verdict.is_server_error
+    if is_ours or failure.verdict.is_suspect:
+        # Before the log record, which the error log's own handler may receive too.
+        notify(failure_reported, failure)
+    # A project may start either of these at any time.
+    if "opentelemetry" in sys.modules:
+        guarded(mark_span, failure)
+    if has_sentry := "sentry_sdk" in sys.modules:
+        guarded(sentry.connect)
+    if not by_django_too:
+        if is_ours and _is_crash(failure):
+            guarded(_send_django_signal, failure)
+        elif has_sentry:
+            guarded(sentry.report_client_error, failure)
+        guarded(write_log_record, failure)
+    signals.error_answered.send_robust(
+        type(error), request=failure.request, error=error, exception=failure.exception
+    )
+
+
 def _may_be_recovered(failure: Failure) -> bool:
     """Whether middleware may yet turn it into a page or a redirect. Django logs those last too."""
-    is_ordinary = not failure.left_view or isinstance(failure.exception, (Http404, APIException))
-    return failure.error.status < 500 and is_ordinary and not failure.verdict.is_suspect
+    if failure.error.status >= 500 or failure.verdict.is_suspect:
+        return False
+    return not failure.left_view or isinstance(failure.exception, (Http404, APIException))
 
 
 def _report_unless_recovered(failure: Failure, response: HttpResponseBase | None) -> None:
-    is_ours = response is None or response is failure.response
-    if is_ours or response.status_code >= 400 or failure.wire.status < 400:  # type: ignore[union-attr]
-        report(failure)
+    """Report it as the middleware ends. Until then, the request is still the current one."""
+    is_ours = response is failure.response
+    if is_ours or response is None or response.status_code >= 400 or failure.wire.status < 400:
+        _tell_listeners(failure, by_django_too=False)
 
 
 def _is_crash(failure: Failure) -> bool:

@@ -41,14 +41,15 @@ def write_log_record(failure: Failure) -> None:
         level = logging.INFO
     if not target.isEnabledFor(level):
         return
-    template, arguments = "%s: %s", [summary, _one_line(request.path)]
+    template = "%s: %s"
+    arguments: tuple[str, ...] = summary, _one_line(request.path)
     if (is_ours or verdict.is_suspect) and settings.DEBUG:  # for the terminal of `runserver`
         template += "\nTrace id: %s %s"
         arguments += problem.trace_id, page_in_admin(request, problem.trace_id) or ""
     exc_info = (type(exc), exc, exc.__traceback__) if has_traceback else None
     # Not `extra=`, which raises if the project's record factory has set one of these names.
     record = target.makeRecord(
-        target.name, level, __file__, 0, template, tuple(arguments), exc_info, "report"
+        target.name, level, __file__, 0, template, arguments, exc_info, "report"
     )
     add = vars(record).setdefault
     add("trace_id", problem.trace_id)

@@ -13,7 +13,6 @@ from plinth_errors._describe.scrub import Scrubber
 from plinth_errors._guard import guarded
 from plinth_errors._ids import identify, request_ids
 from plinth_errors._json import jsonable
-from plinth_errors._request_state import state_of
 from plinth_errors._settings import config
 from plinth_errors._statuses import whole_seconds
 from plinth_errors._translate.client_input import query_of
@@ -49,7 +48,7 @@ def build_problem(facts: Facts, verdict: Verdict) -> Problem:
         ids, instance = identify(facts.exception, request, answering=True)
         problem.instance = f"urn:uuid:{instance}"
     else:
-        ids = request_ids(request)
+        ids = facts.state.ids or request_ids(request)
     problem.trace_id, request_id = ids
     if error.status != 500 and error.code != "internal":
         problem._status_is_stated = is_stated
@@ -72,11 +71,10 @@ def _states_status(error: AppError | type[AppError]) -> bool:
     """Whether the error has a status of its own. `Validation` leaves it to the settings."""
     if error.code != Validation.code:
         return True
+    if type(error) is Validation:
+        return "status" in vars(error)
     owners = error.__mro__ if isinstance(error, type) else (error, *type(error).__mro__)
-    for owner in owners:
-        if "status" in vars(owner):
-            return owner is not Validation
-    return True
+    return next((owner for owner in owners if "status" in vars(owner)), None) is not Validation
 
 
 def _add_public_parts(problem: Problem, error: AppError) -> None:
@@ -149,7 +147,7 @@ def _headers(facts: Facts, problem: Problem, given: dict[str, object]) -> dict[s
 
 def _allowed_methods(facts: Facts) -> str:
     """List what the view takes, without the method that it has just refused."""
-    match, drf_request = facts.request.resolver_match, state_of(facts.request).drf_request
+    match, drf_request = facts.request.resolver_match, facts.state.drf_request
     view = getattr(drf_request, "parser_context", {}).get("view")
     if view := view or getattr(match and match.func, "view_class", None):
         names = [name.upper() for name in view.http_method_names if hasattr(view, name)]

@@ -7,7 +7,6 @@ from django.http import HttpResponseBase
 from plinth_errors._guard import logger
 from plinth_errors._ids import identify
 from plinth_errors._internals.http import mark_logged
-from plinth_errors._request_state import state_of
 from plinth_errors._respond.disclosure import build_problem
 from plinth_errors._respond.formats import PROBLEM_JSON, Wire, to_wire
 from plinth_errors._translate.facts import Facts
@@ -19,13 +18,13 @@ from plinth_errors.problem import Problem
 class Failure:
     """Making one makes it the request's latest."""
 
-    def __init__(self, facts: Facts, verdict: Verdict, *, left_view: bool = False) -> None:
+    def __init__(self, facts: Facts, verdict: Verdict, left_view: bool = False) -> None:
         self.facts, self.request, self.exception = facts, facts.request, facts.exception
+        self.state = facts.state
         # Whether it left the view, and so would have been Django's to deal with.
         self.left_view = left_view
         self.response: HttpResponseBase | None = None
         self.set_verdict(verdict)
-        self.state = state_of(self.request)
         self.state.failure = self
 
     def set_verdict(self, verdict: Verdict) -> None:

@@ -77,15 +77,15 @@ def point_at_value(verdict: Verdict, facts: Facts) -> list[FieldMessage] | None:
 
 def choose_place(verdict: Verdict, facts: Facts) -> list[FieldMessage] | None:
     """Say whether the errors are in the body or the query, and spell parameters as sent."""
-    errors = verdict.error.errors
-    if all(entry.is_parameter is not None for entry in errors):
+    if not (errors := verdict.error.errors):
         return None
     may_be_nowhere = verdict.is_suspect or _is_refusal(verdict, facts)
-    is_read = facts.method in ("GET", "HEAD")
     has_query = bool(facts.request.META.get("QUERY_STRING"))
     if not (may_be_nowhere or has_query) or facts.sent is None:
         return None
-    sent = facts.sent
+    if all(entry.is_parameter is not None for entry in errors):
+        return None
+    sent, is_read = facts.sent, facts.method in ("GET", "HEAD")
     if _is_about_query(errors, facts, sent) or (is_read and has_query and not verdict.is_suspect):
         verdict.place = "query"
         return [entry._replace(path=_parameter(entry.path, sent.query)) for entry in errors]

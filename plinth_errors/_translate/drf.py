@@ -43,7 +43,8 @@ def translate_drf(exc: exceptions.APIException, facts: Facts) -> Verdict:
         return Verdict(Internal())
     if isinstance(exc, exceptions.ValidationError):
         verdict = translate_field_errors(exc.detail, status, facts.serializer)
-        verdict.is_suspect = bool(guarded(_is_about_servers_data, exc.detail, facts))
+        if hasattr(exc.detail, "serializer"):
+            verdict.is_suspect = bool(guarded(_is_about_servers_data, exc.detail, facts))
     else:
         verdict = Verdict(translate_api_exception(exc, status))
     if status == 422:
@@ -83,7 +84,7 @@ def translate_field_errors(detail: Any, status: int, serializer: Any) -> Verdict
 
 
 def _is_about_servers_data(detail: Any, facts: Facts) -> bool:
-    data = getattr(getattr(detail, "serializer", None), "initial_data", None)
+    data = getattr(detail.serializer, "initial_data", None)
     if data is None or (sent := facts.sent) is None or data is sent.body or data is sent.query:
         return False
     return is_servers_data(refused_by_serializer(data, detail), sent)

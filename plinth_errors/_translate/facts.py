@@ -43,8 +43,7 @@ class Facts:
         self, exception: BaseException, request: HttpRequest, *, in_drf_view: bool = False
     ) -> None:
         self.exception, self.request, self.method = exception, request, request.method
-        self.in_drf_view = in_drf_view
-        self.is_in_commit_hook = is_from_commit_hook(exception)
+        self.state, self.in_drf_view = state_of(request), in_drf_view
         self.mapped: AppError | None = mapped_error(exception)
         self.members: list[Facts] = (
             self._read_members() if isinstance(exception, BaseExceptionGroup) else []
@@ -59,6 +58,10 @@ class Facts:
     @cached_property
     def traceback(self) -> Traceback:
         return Traceback(self.exception)
+
+    @property
+    def is_in_commit_hook(self) -> bool:
+        return is_from_commit_hook(self.exception)
 
     @fact
     def is_after_view(self) -> bool:
@@ -82,7 +85,7 @@ class Facts:
     def is_in_json_of_body(self) -> bool:
         """Whether the view's own `json.loads(request.body)` or `json.load(request)` failed."""
         file = self.traceback.variable("fp", "json", "load")
-        if file is self.request or file is state_of(self.request).drf_request is not None:
+        if file is self.request or file is self.state.drf_request is not None:
             return True
         body, text = raw_body(self.request), self.traceback.variable("s", "json", "loads")
         if body is None or not isinstance(text, (str, bytes)):
