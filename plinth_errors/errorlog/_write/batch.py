@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from django.db import IntegrityError, connections, transaction
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 
 from plinth_errors._describe.scrub import storable
 from plinth_errors._internals.tracebacks import Traceback
@@ -22,7 +22,7 @@ from plinth_errors.errorlog._collect.buffer import WARNING_SHARE, Batch, Row, Ta
 from plinth_errors.errorlog._collect.fingerprint import OVERFLOW, Bug, overflow_for
 from plinth_errors.errorlog._collect.snapshot import Detail
 from plinth_errors.errorlog._tags import tag_key
-from plinth_errors.errorlog._write.locks import lockable
+from plinth_errors.errorlog._write.counters import add_to_counters
 from plinth_errors.errorlog._write.rows import insert_rows, insert_sample
 from plinth_errors.errorlog._write.stored_json import StoredJson
 from plinth_errors.errorlog._write.tags import Tags, add_tags_to, tags_of_tally
@@ -146,7 +146,10 @@ def _leave_receipt(batch: uuid.UUID, previous: uuid.UUID | None) -> None:
 def _lock_groups(tallies: list[Tally], attempt: Attempt) -> dict[str, ErrorGroup]:
     """Lock or create the errors' groups. Past the hourly limit, the overflow group stands in."""
     keys = [key for tally in tallies for key in (tally.bug.fingerprint, *tally.bug.earlier)]
-    groups = _locked(lockable(_named(keys), "fingerprint"))
+    if connections[log_config().database].vendor == "mysql":
+        # It locks the neighbours of a key that it does not find, and those are other errors.
+        keys = list(_named(keys).values_list("fingerprint", flat=True))
+    groups = _locked(_named(keys))
     for is_warning, share in ((False, 1), (True, WARNING_SHARE)):
         kind = (tally for tally in tallies if tally.bug.is_warning == is_warning)
         missing = [tally for tally in kind if _group_of(tally.bug, groups) is None]
@@ -216,8 +219,7 @@ def _add_counts(group: ErrorGroup, tally: Tally) -> None:
     group.shed_occurrences += tally.shed_rows
     group.shed_samples += tally.shed_samples
     for hour, count in tally.by_hour.items():  # the group's lock covers these rows too
-        counted = lockable(HourlyCount.objects.filter(group=group.pk, hour=hour))
-        if not counted.update(count=F("count") + count):
+        if not add_to_counters(HourlyCount, group.pk, "hour", [hour], count):
             HourlyCount.objects.create(group=group, hour=hour, count=count)
 
 

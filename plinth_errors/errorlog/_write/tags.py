@@ -2,13 +2,11 @@
 
 from collections import Counter, defaultdict
 
-from django.db.models import F
-
 from plinth_errors._describe.scrub import storable
 from plinth_errors._settings.errorlog import log_config
 from plinth_errors.errorlog._collect.buffer import Tally
 from plinth_errors.errorlog._tags import tag_key
-from plinth_errors.errorlog._write.locks import lockable
+from plinth_errors.errorlog._write.counters import add_to_counters
 from plinth_errors.errorlog.models import ErrorGroup, GroupTag
 
 Tags = Counter[tuple[str, str]]
@@ -39,9 +37,9 @@ def add_tags_to(group: ErrorGroup, tags: Tags) -> None:
     for count, keys in by_count.items():
         for start in range(0, len(keys), _KEYS_PER_QUERY):
             chunk = keys[start : start + _KEYS_PER_QUERY]
-            stored = GroupTag.objects.filter(group=group.pk, key__in=chunk)
-            updated = lockable(stored).update(count=F("count") + count, last_seen=group.last_seen)
+            updated = add_to_counters(GroupTag, group.pk, "key", chunk, count, group.last_seen)
             if updated < len(chunk):
+                stored = GroupTag.objects.filter(group=group.pk, key__in=chunk)
                 known = set(stored.values_list("key", flat=True))
                 new += (wanted[key] for key in chunk if key not in known)
     GroupTag.objects.bulk_create(new)
