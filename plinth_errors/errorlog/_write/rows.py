@@ -30,20 +30,19 @@ def insert_sample(group_id: int, row: Row, summary: dict[str, Any], sample: dict
 
 
 def insert_rows(group_id: int, rows: list[tuple[Row, StoredJson | None]]) -> None:
-    """Insert the others, in plain SQL. In a storm, `bulk_create` took half of the writer's time."""
+    """Insert occurrences with no sample, in plain SQL: `bulk_create` is slow for a storm."""
     if not rows:
         return
     connection = connections[log_config().database]
     as_json = partial(Occurrence._meta.get_field("summary").get_db_prep_save, connection=connection)
-
-    @cache  # a storm's rows share few of these, and converting one costs as much as inserting it
-    def as_time(hundredths: int) -> object:
-        return connection.ops.adapt_datetimefield_value(moment(hundredths / 100))
-
+    as_time = cache(lambda time: connection.ops.adapt_datetimefield_value(moment(time)))
     values: list[tuple[Any, ...]] = []
     for row, stored in rows:
-        time, summary = as_time(int(row.time * 100)), stored and as_json(stored.summary())
-        values.append((row.trace_id, row.request_id, row.instance, time, summary))
+        if stored is None:  # to a hundredth of a second, so that a storm has few times to convert
+            time, summary = int(row.time * 100) / 100, None
+        else:
+            time, summary = row.time, as_json(stored.summary())
+        values.append((row.trace_id, row.request_id, row.instance, as_time(time), summary))
     quote = connection.ops.quote_name
     insert = f"INSERT INTO {quote(Occurrence._meta.db_table)} ({', '.join(map(quote, _COLUMNS))})"
     marks = f"({group_id:d}, '0', %s, %s, %s, %s, %s)"  # every database reads '0' as false
