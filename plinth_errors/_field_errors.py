@@ -64,7 +64,8 @@ class _Walk:
             self._items([node if isinstance(node, str) else str(node)], path)
 
     def _members(self, node: Mapping[Any, Any], path: Path) -> None:
-        for key, item in node.items():
+        for key in node:  # most have one key, for which `items()` is slower
+            item = node[key]
             if key in self._object_keys and not self._is_own_key(path, key):
                 start = len(self.found)
                 self.anything(item, path)
@@ -73,11 +74,11 @@ class _Walk:
                 continue
             inner = path + (key if type(key) is int else str(key),)  # noqa: RUF005 - faster
             # Nearly all of DRF's errors are plain dicts that end in a list of one message.
-            if type(item) is list and len(item) == 1 and isinstance(text := item[0], str):
+            if type(item) is dict:
+                self._members(item, inner)
+            elif type(item) is list and len(item) == 1 and isinstance(text := item[0], str):
                 code = getattr(text, "code", None) or "invalid"
                 self.found.append(_new(FieldMessage, (inner, str(text), str(code))))
-            elif type(item) is dict:
-                self._members(item, inner)
             else:
                 self.anything(item, inner)
 

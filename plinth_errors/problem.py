@@ -80,7 +80,7 @@ class Problem:
         entries: list[dict[str, Any]] = []
         entry: dict[str, Any]
         for error in self.errors:
-            path, message, code = error
+            path, message, code = error.path, error.message, error.code
             name, pointer = spellings.get(path) or spell(path)
             if path and name not in fields:
                 fields[name] = message
