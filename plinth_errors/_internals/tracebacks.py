@@ -95,7 +95,7 @@ class Traceback:
 def is_from_commit_hook(exc: BaseException) -> bool:
     """Whether an `on_commit` hook raised. With no transaction open, it is called at once.
 
-    Every failure asks this, and most ask nothing else of their frames, so it builds no `Traceback`.
+    Every 4xx asks this, and most ask nothing else of their frames, so it builds no `Traceback`.
     """
     step = exc.__traceback__
     while step is not None:

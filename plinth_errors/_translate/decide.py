@@ -34,10 +34,15 @@ _DJANGO_CLASSES: tuple[tuple[type[BaseException], type[AppError]], ...] = (
 
 
 def decide(facts: Facts) -> Verdict:
-    """Return the first verdict that applies."""
+    """Return the verdict. What has been saved is never refused, nor offered for retry."""
+    verdict = _first_that_applies(facts)
+    if type(verdict.error) is not Internal and _is_after_commit(facts):
+        return Verdict(facts.exception if isinstance(facts.exception, Internal) else Internal())
+    return verdict
+
+
+def _first_that_applies(facts: Facts) -> Verdict:
     exc = facts.exception
-    if _is_after_commit(facts):  # what is saved is never refused, nor offered for retry
-        return Verdict(exc if isinstance(exc, Internal) else Internal())
     if facts.mapped:
         return Verdict(facts.mapped)
     if facts.members:

@@ -44,7 +44,6 @@ class Facts:
     ) -> None:
         self.exception, self.request, self.method = exception, request, request.method
         self.state, self.in_drf_view = state_of(request), in_drf_view
-        self.is_in_commit_hook = is_from_commit_hook(exception)
         self.mapped: AppError | None = mapped_error(exception)
         self.members: list[Facts] = (
             self._read_members() if isinstance(exception, BaseExceptionGroup) else []
@@ -59,6 +58,10 @@ class Facts:
     @cached_property
     def traceback(self) -> Traceback:
         return Traceback(self.exception)
+
+    @property
+    def is_in_commit_hook(self) -> bool:
+        return is_from_commit_hook(self.exception)
 
     @fact
     def is_after_view(self) -> bool:
